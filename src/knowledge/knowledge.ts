@@ -1,0 +1,3 @@
+import { DurableObject } from "cloudflare:workers";
+
+export class Knowledge extends DurableObject<Env> {}

@@ -1,0 +1,9 @@
+import type { Actor } from "../access/caller.ts";
+
+/** On whose behalf a run works, and so whose data it reaches and whose budget it spends. Plain JSON. */
+export interface Scope extends Actor {
+  workspaceId: string;
+  applicationId: string | null;
+  /** How many workflows, tools and plugins deep this run was started. */
+  depth: number;
+}

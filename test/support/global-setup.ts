@@ -1,0 +1,3 @@
+import { ensureBundle } from "./bundle.ts";
+
+export const setup = ensureBundle;
