@@ -13,9 +13,12 @@ export function ensureBundle(): void {
   if (inputs.every((path) => statSync(join(ROOT, path)).mtimeMs < builtAt)) return;
   rmSync(BUNDLE_DIR, { recursive: true, force: true });
   mkdirSync(join(ROOT, "dist/console"), { recursive: true });
-  const wrangler = join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js");
-  execFileSync(process.execPath, [wrangler, "deploy", "--dry-run", "--outdir", BUNDLE_DIR], {
-    cwd: ROOT,
+  wrangler(["deploy", "--dry-run", "--outdir", BUNDLE_DIR], ROOT);
+}
+
+export function wrangler(args: string[], cwd: string): void {
+  execFileSync(process.execPath, [join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js"), ...args], {
+    cwd,
     env: { ...process.env, WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" },
     stdio: ["ignore", "ignore", "inherit"],
   });
