@@ -1,3 +1,4 @@
+import { runSweeps } from "./cron.ts";
 import { createServer } from "./http/server.ts";
 import { routeGroups } from "./routes.ts";
 
@@ -12,4 +13,4 @@ export { Execution } from "./workflow/execution.ts";
 
 const server = createServer(Object.values(routeGroups).flat());
 
-export default { fetch: server.fetch } satisfies ExportedHandler<Env>;
+export default { fetch: server.fetch, scheduled: runSweeps } satisfies ExportedHandler<Env>;

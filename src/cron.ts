@@ -1,0 +1,18 @@
+import { purgeDeletedWorkspaces } from "./maintenance/purge.ts";
+import { logError } from "./platform/log.ts";
+
+const SWEEPS: Record<string, (env: Env, now: number) => Promise<void>> = {
+  workspaces: purgeDeletedWorkspaces,
+};
+
+/** One sweep's failure must not hold up the others. */
+export async function runSweeps({ scheduledTime }: ScheduledController, env: Env): Promise<void> {
+  const failed: string[] = [];
+  for (const [name, sweep] of Object.entries(SWEEPS)) {
+    await sweep(env, scheduledTime).catch((error: unknown) => {
+      logError("sweep_failed", error, { sweep: name });
+      failed.push(name);
+    });
+  }
+  if (failed.length > 0) throw new Error(`These sweeps failed: ${failed.join(", ")}.`);
+}

@@ -1,0 +1,31 @@
+import { and, eq, isNotNull } from "drizzle-orm";
+import { workspaces } from "../access/tables.ts";
+import { database } from "../platform/db.ts";
+import { logError } from "../platform/log.ts";
+
+/** Each frees what its subject keeps outside D1. */
+const PURGES: ((env: Env, workspaceId: string) => Promise<void>)[] = [];
+
+/**
+ * Frees a deleted workspace's objects and files, then its rows, which are the only record of those.
+ * Never throws: the cron trigger takes up whatever is left.
+ */
+export async function purgeDeletedWorkspace(env: Env, workspaceId: string): Promise<void> {
+  try {
+    for (const purge of PURGES) await purge(env, workspaceId);
+    await database(env)
+      .delete(workspaces)
+      .where(and(eq(workspaces.id, workspaceId), isNotNull(workspaces.deletedAt)));
+  } catch (error) {
+    logError("purge_failed", error, { workspace_id: workspaceId });
+  }
+}
+
+export async function purgeDeletedWorkspaces(env: Env): Promise<void> {
+  const deleted = await database(env)
+    .select({ id: workspaces.id })
+    .from(workspaces)
+    .where(isNotNull(workspaces.deletedAt))
+    .limit(10);
+  for (const { id } of deleted) await purgeDeletedWorkspace(env, id);
+}
