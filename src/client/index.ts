@@ -1,0 +1,10 @@
+export type { EventData, InputRequest, RunStatus, Source, TokenUsage } from "../runs/events.ts";
+export { type ChatInput, type Client, createClient, type InputOf, type OutputOf } from "./client.ts";
+export { EdgewiseError, type ErrorKind, type FieldIssue } from "./errors.ts";
+export type { Methods } from "./generated/methods.ts";
+export type * as Schemas from "./generated/schemas.ts";
+export type * from "./messages.ts";
+export type { CallOptions, Fetch } from "./operation.ts";
+export type { LiveSocket, SocketOptions, SocketState } from "./socket.ts";
+export type { RunStream, StreamEvent, StreamOptions } from "./stream.ts";
+export type { ClientOptions, Tokens } from "./transport.ts";
