@@ -54,3 +54,60 @@ CREATE TABLE `keyring` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`sealed` text NOT NULL
 );
+--> statement-breakpoint
+CREATE TABLE `executions` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`workflow_id` text,
+	`version` integer,
+	`source` text NOT NULL,
+	`trigger_id` text,
+	`session_id` text,
+	`status` text NOT NULL,
+	`error` text,
+	`total_tokens` integer DEFAULT 0 NOT NULL,
+	`cost_usd` real,
+	`finished_at` integer,
+	`idempotency_key` text,
+	`request_hash` text,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`workflow_id`) REFERENCES `workflows`(`id`) ON UPDATE no action ON DELETE set null
+);
+--> statement-breakpoint
+CREATE INDEX `executions_workspace` ON `executions` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE INDEX `executions_workspace_status` ON `executions` (`workspace_id`,`status`,`id`);--> statement-breakpoint
+CREATE INDEX `executions_workflow` ON `executions` (`workflow_id`,`id`);--> statement-breakpoint
+CREATE INDEX `executions_age` ON `executions` (`status`,`updated_at`);--> statement-breakpoint
+CREATE UNIQUE INDEX `executions_idempotency` ON `executions` (`idempotency_key`);--> statement-breakpoint
+CREATE TABLE `workflow_versions` (
+	`workflow_id` text NOT NULL,
+	`version` integer NOT NULL,
+	`graph` text NOT NULL,
+	`note` text NOT NULL,
+	`created_by` text,
+	`created_at` integer NOT NULL,
+	PRIMARY KEY(`workflow_id`, `version`),
+	FOREIGN KEY (`workflow_id`) REFERENCES `workflows`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `workflows` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`description` text NOT NULL,
+	`graph` text NOT NULL,
+	`version` integer,
+	`bundle_key` text,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `workflows_name` ON `workflows` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE INDEX `workflows_workspace` ON `workflows` (`workspace_id`,`id`);

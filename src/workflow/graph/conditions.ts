@@ -1,0 +1,109 @@
+import { isDeepStrictEqual } from "node:util";
+import type { RE2JS } from "re2js";
+import { messageOf } from "../../platform/errors.ts";
+import { isRecord } from "../../platform/json.ts";
+import { NodeFailure } from "../failure.ts";
+import { LIMITS } from "../limits.ts";
+import type { Condition } from "./node-types.ts";
+import { asText, Filler, type Lookup } from "./template.ts";
+
+const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
+
+/** RE2 runs in linear time. The built-in engine could hold the whole isolate on one bad pattern. */
+export async function compilePattern(pattern: string): Promise<RE2JS> {
+  if (pattern.length > LIMITS.patternLength) {
+    throw new NodeFailure(`The regular expression has more than ${LIMITS.patternLength} characters.`);
+  }
+  const { RE2JS } = await import("re2js");
+  try {
+    return RE2JS.compile(pattern);
+  } catch (error) {
+    throw new NodeFailure(`The regular expression is not valid RE2 syntax: ${messageOf(error)}`);
+  }
+}
+
+export async function conditionsHold(conditions: Condition[], match: "all" | "any", lookup: Lookup): Promise<boolean> {
+  for (const { variable, operator, value } of conditions) {
+    const fill = new Filler(lookup);
+    const result = await holds(fill.value(variable), operator, fill.value(value));
+    if (result === (match === "any")) return result;
+  }
+  return match === "all";
+}
+
+async function holds(left: unknown, operator: Condition["operator"], right: unknown): Promise<boolean> {
+  switch (operator) {
+    case "eq":
+      return same(left, right);
+    case "neq":
+      return !same(left, right);
+    case "gt":
+      return order(left, right) > 0;
+    case "gte":
+      return order(left, right) >= 0;
+    case "lt":
+      return order(left, right) < 0;
+    case "lte":
+      return order(left, right) <= 0;
+    case "contains":
+      return contains(left, right);
+    case "not_contains":
+      return !contains(left, right);
+    case "in":
+      return contains(asList(right), left);
+    case "not_in":
+      return !contains(asList(right), left);
+    case "starts_with":
+      return asText(left).startsWith(asText(right));
+    case "ends_with":
+      return asText(left).endsWith(asText(right));
+    case "is_empty":
+      return isEmpty(left);
+    case "is_not_empty":
+      return !isEmpty(left);
+    case "regex":
+      return matches(asText(left), asText(right));
+  }
+}
+
+export function asNumber(value: unknown): number {
+  if (typeof value === "number") return value;
+  return typeof value === "string" && DECIMAL.test(value) ? Number(value) : Number.NaN;
+}
+
+/** A form gives "5" and "true" for 5 and true, so those are equal. Two texts are compared as typed. */
+function same(left: unknown, right: unknown): boolean {
+  if (typeof left === typeof right) return isDeepStrictEqual(left, right);
+  if (typeof left === "number" || typeof right === "number") return asNumber(left) === asNumber(right);
+  return asText(left) === asText(right);
+}
+
+/** NaN, which fails every comparison, for values that have no order. Texts such as ISO dates sort as text. */
+function order(left: unknown, right: unknown): number {
+  const difference = asNumber(left) - asNumber(right);
+  if (!Number.isNaN(difference) || typeof left !== "string" || typeof right !== "string") return difference;
+  if (left === "" || DECIMAL.test(left) || DECIMAL.test(right)) return Number.NaN;
+  return left === right ? 0 : left < right ? -1 : 1;
+}
+
+function contains(whole: unknown, part: unknown): boolean {
+  if (Array.isArray(whole)) return whole.some((item) => same(item, part));
+  return isRecord(whole) ? Object.hasOwn(whole, asText(part)) : asText(whole).includes(asText(part));
+}
+
+function asList(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value;
+  return typeof value === "string" ? value.split(",").map((item) => item.trim()) : [value];
+}
+
+function isEmpty(value: unknown): boolean {
+  return typeof value === "object" ? Object.keys(value ?? {}).length === 0 : asText(value).trim() === "";
+}
+
+async function matches(text: string, pattern: string): Promise<boolean> {
+  const expression = await compilePattern(pattern);
+  if (expression.programSize() * text.length > LIMITS.patternSteps) {
+    throw new NodeFailure(`The regular expression is too slow for a text of ${text.length} characters.`);
+  }
+  return expression.test(text);
+}
