@@ -2,6 +2,12 @@ import { z } from "zod";
 
 export type ErrorCode = "rate_limit" | "context_overflow" | "tool_error" | "timeout" | "provider_error" | "auth_error";
 
+export interface Failure {
+  /** `internal_error` is the product's own fault, or a limit of the host: never the provider's or a tool's. */
+  code: ErrorCode | "internal_error";
+  message: string;
+}
+
 /** A passage that an answer drew on. `[1]` in the answer means the first source. */
 export const Source = z
   .object({
@@ -36,9 +42,16 @@ export interface EventData {
   workflow_start: { workflow_id: string; execution_id: string };
   workflow_end: { execution_id: string; duration_ms: number; outputs: Record<string, unknown> };
   workflow_error: { execution_id: string; error: string };
-  node_start: { node_id: string; node_type: string; node_name: string; input?: unknown };
-  node_end: { node_id: string; output: unknown; duration_ms: number; usage?: TokenUsage; cost_usd?: number | null };
-  node_error: { node_id: string; error: string; retrying?: boolean };
+  node_start: { node_id: string; node_type: string; node_name: string; input?: unknown; path?: string };
+  node_end: {
+    node_id: string;
+    output: unknown;
+    duration_ms: number;
+    usage?: TokenUsage;
+    cost_usd?: number | null;
+    path?: string;
+  };
+  node_error: { node_id: string; error: string; retrying?: boolean; path?: string };
   agent_iteration: { iteration: number; max_iterations: number };
   agent_tool_call: { tool_name: string; tool_call_id: string; arguments: unknown };
   agent_tool_result: { tool_name: string; tool_call_id: string; result: string; is_error?: boolean };
@@ -52,7 +65,7 @@ export interface EventData {
   llm_call_start: { model: string; provider: string };
   llm_call_end: { model: string; latency_ms: number };
   memory_update: { type: "buffer" | "summary" | "knowledge_graph"; messages_retained: number };
-  error: { code: ErrorCode; message: string; retrying?: boolean };
+  error: Failure & { retrying?: boolean };
   text_chunk: { content: string };
   sources: { sources: Source[] };
   suggested_questions: { questions: string[] };
@@ -71,3 +84,6 @@ export type EventType = keyof EventData;
 
 /** Inside a workflow, an agent's events also carry `node_id`. */
 export type RunEvent = { [Type in EventType]: { type: Type; data: EventData[Type] & { node_id?: string } } }[EventType];
+
+/** An event as the log holds it: numbered, and stamped with the time it was emitted. */
+export type LoggedEvent = RunEvent & { id: number; at: number };

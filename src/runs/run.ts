@@ -6,19 +6,26 @@ import type { InputRequest, RunEvent } from "./events.ts";
  */
 export interface Run {
   readonly id: string;
-  /** Aborted on cancel. Pending `ask` and `sleep` calls then reject. */
+  /** Aborted on cancel. Waits then reject, text is dropped, and the engine has a moment to return what it has. */
   readonly signal: AbortSignal;
   /**
    * Does `work` once and stores its JSON result with the events it emitted. A later attempt gets the
    * result back and emits nothing. A throw is not stored. Steps may run in parallel, but do not nest.
    */
   step<Result>(key: string, work: (step: Step) => Promise<Result>): Promise<Result>;
+  /** The stored result of a finished step, without beginning it. */
+  recall<Result>(key: string): Result | undefined;
   /** Emits the events unless an earlier attempt did. */
   once(key: string, ...events: RunEvent[]): void;
   /** Emits `input_requested` and waits for a person; null after `timeoutMs`. The object may sleep meanwhile. */
-  ask(key: string, request: InputRequest & { node_id?: string }, timeoutMs?: number): Promise<Answer | null>;
-  /** Waits until `ms` after the first attempt got here. The object may sleep meanwhile. */
-  sleep(key: string, ms: number): Promise<void>;
+  ask(
+    key: string,
+    request: InputRequest & { node_id?: string },
+    timeoutMs?: number,
+    signal?: AbortSignal,
+  ): Promise<Answer | null>;
+  /** Waits until `ms` after the first attempt got here. As with `ask`, `signal` withdraws this one wait. */
+  sleep(key: string, ms: number, signal?: AbortSignal): Promise<void>;
 }
 
 export interface Step {

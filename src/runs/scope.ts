@@ -4,6 +4,8 @@ import type { Actor } from "../access/caller.ts";
 export interface Scope extends Actor {
   workspaceId: string;
   applicationId: string | null;
+  /** The application has a budget, which this run's cost counts against. */
+  metered?: boolean;
   /** How many workflows, tools and plugins deep this run was started. */
   depth: number;
 }
