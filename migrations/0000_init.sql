@@ -55,6 +55,46 @@ CREATE TABLE `keyring` (
 	`sealed` text NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `provider_keys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`external_id` text,
+	`bundle_key` text,
+	`labels` text NOT NULL,
+	`vendor` text,
+	`base_url` text,
+	`options` text NOT NULL,
+	`sealed_secret` text,
+	`model_names` text,
+	`models_error` text,
+	`promotional` integer DEFAULT false NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `provider_keys_workspace` ON `provider_keys` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE UNIQUE INDEX `provider_keys_external_id` ON `provider_keys` (`workspace_id`,`external_id`);--> statement-breakpoint
+CREATE TABLE `provider_models` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`provider_key_id` text NOT NULL,
+	`name` text NOT NULL,
+	`enabled` integer DEFAULT true NOT NULL,
+	`listed` text NOT NULL,
+	`overrides` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`provider_key_id`) REFERENCES `provider_keys`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `provider_models_key` ON `provider_models` (`provider_key_id`,`name`);--> statement-breakpoint
+CREATE INDEX `provider_models_name` ON `provider_models` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE INDEX `provider_models_workspace` ON `provider_models` (`workspace_id`,`id`);--> statement-breakpoint
 CREATE TABLE `executions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`workspace_id` text NOT NULL,

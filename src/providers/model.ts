@@ -27,6 +27,8 @@ export interface ToolDefinition {
   description: string;
   /** A JSON Schema. */
   parameters: Record<string, unknown>;
+  /** Has OpenAI hold the arguments to the schema, which must then be of the subset it supports. */
+  strict?: boolean;
 }
 
 /** Values left unset are not sent to the provider. */
@@ -38,7 +40,14 @@ export interface ModelRequest {
   topP?: number;
   maxTokens?: number;
   stop?: string[];
-  responseFormat?: { type: "json"; name?: string; schema?: Record<string, unknown> };
+  responseFormat?: { type: "json"; name?: string; schema?: Record<string, unknown>; strict?: boolean };
+  /** OpenAI's word for how long a model may think, such as `low`. */
+  reasoningEffort?: string;
+  parallelToolCalls?: boolean;
+  /** Asks for one JSON reply instead of a stream. */
+  whole?: boolean;
+  /** The chat completion body that this request was read from. The chat wire sends its fields as they are. */
+  original?: Record<string, unknown>;
   /** What `builtin/extractive` quotes from. A language model finds the same passages in `messages`. */
   passages?: Source[];
 }
@@ -49,6 +58,8 @@ export interface ModelFailure {
   message: string;
   retryable: boolean;
   retryAfterMs?: number;
+  /** Set when the provider itself is well: it found the request wrong, or its content filter stopped it. */
+  cause?: "rejected" | "filtered";
 }
 
 export interface ModelReply {
@@ -62,12 +73,18 @@ export interface ModelReply {
   usage: { input: number; output: number } | null;
   /** Null when the price is unknown. */
   costUsd: number | null;
+  /** `text` is the model's refusal to answer. */
+  refused?: boolean;
+  /** The provider's own chat completion, when `original` was sent `whole` and answered in kind. */
+  completion?: Record<string, unknown>;
 }
 
 export interface ModelListener {
   signal?: AbortSignal;
   onText?(delta: string): void;
   onReasoning?(delta: string): void;
+  /** Without it, a refusal arrives as text. */
+  onRefusal?(delta: string): void;
 }
 
 /** One model of one provider key. */
@@ -76,6 +93,8 @@ export interface Model {
   /** `openai`, `anthropic`, `builtin` and so on. */
   provider: string;
   contextWindow: number | null;
+  /** Sends the fields of `original` that no other part of a request can carry. */
+  passesThrough?: boolean;
   /** One attempt. A failure or an abort comes back as a reply, never as a throw. */
   call(request: ModelRequest, listener: ModelListener): Promise<ModelReply>;
 }

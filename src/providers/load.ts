@@ -1,0 +1,111 @@
+import { and, eq } from "drizzle-orm";
+import { workspaces } from "../access/tables.ts";
+import { Cache } from "../platform/cache.ts";
+import { among, database } from "../platform/db.ts";
+import { ApiError } from "../platform/errors.ts";
+import { Connection, openSecret } from "./connection.ts";
+import { type Embedder, remoteEmbedder } from "./embed.ts";
+import { extractiveModel } from "./extractive.ts";
+import type { Model } from "./model.ts";
+import { termsOf } from "./prices.ts";
+import { promotionalModelNames } from "./promotional.ts";
+import { remoteModel } from "./remote.ts";
+import { type ModelRow, type ProviderKeyRow, providerKeys, providerModels } from "./tables.ts";
+
+/** How long another isolate may go on using a key or a model that was changed. */
+const FRESH_MS = 5_000;
+
+/** One provider key's offer of one model. */
+interface Offer {
+  providerKeyId: string;
+  enabled: boolean;
+  model: Model;
+  embedder?: Embedder;
+}
+
+/** By workspace, then by model name. Only names that something serves are kept. */
+const offers = new Cache<Map<string, Offer[]>>(1_000, FRESH_MS);
+
+export function forgetModels(workspaceId: string): void {
+  offers.delete(workspaceId);
+}
+
+/**
+ * The named models, in order. The first must be served by `providerKeyId`, if that is given, and the others
+ * prefer it. Otherwise the oldest key that serves a name is used, and the promotional one last.
+ */
+export async function loadModels(
+  env: Env,
+  workspaceId: string,
+  names: string[],
+  providerKeyId?: string | null,
+): Promise<Model[]> {
+  const known = await findOffers(env, workspaceId, names);
+  return names.map((name, position) => {
+    const all = known.get(name) ?? [];
+    const pinned = all.filter((offer) => offer.providerKeyId === providerKeyId);
+    if (providerKeyId && position === 0)
+      return choose(pinned, name, `The provider key ${providerKeyId} does not serve`).model;
+    return choose([...pinned, ...all], name).model;
+  });
+}
+
+export async function loadEmbedder(env: Env, workspaceId: string, name: string): Promise<Embedder> {
+  const { embedder, model } = choose((await findOffers(env, workspaceId, [name])).get(name) ?? [], name);
+  if (embedder && model.provider !== "anthropic") return embedder;
+  throw new ApiError("unprocessable", `The model '${name}' cannot make embeddings.`, { code: "model_not_supported" });
+}
+
+function choose(candidates: Offer[], name: string, unserved = "No provider key of this workspace serves"): Offer {
+  const offer = candidates.find(({ enabled }) => enabled);
+  if (offer) return offer;
+  const message = candidates.length > 0 ? `The model '${name}' is disabled.` : `${unserved} the model '${name}'.`;
+  throw new ApiError("unprocessable", message, { code: "model_not_found" });
+}
+
+async function findOffers(env: Env, workspaceId: string, names: string[]): Promise<Map<string, Offer[]>> {
+  // Taken before the query, so that what was read before a change lands in a map that has been dropped.
+  const known = offers.get(workspaceId) ?? offers.set(workspaceId, new Map());
+  const missing = names.filter((name) => !known.has(name));
+  if (missing.length === 0) return known;
+  const rows = await database(env)
+    .select({ key: providerKeys, model: providerModels, accountId: workspaces.accountId })
+    .from(providerKeys)
+    .innerJoin(workspaces, eq(workspaces.id, providerKeys.workspaceId))
+    .leftJoin(
+      providerModels,
+      and(eq(providerModels.providerKeyId, providerKeys.id), among(providerModels.name, missing)),
+    )
+    .where(eq(providerKeys.workspaceId, workspaceId))
+    .orderBy(providerKeys.id);
+  const promotional = rows.filter(({ key }) => key.promotional);
+  for (const name of missing) {
+    const found: Offer[] = [];
+    for (const { key, model } of rows) {
+      if (model?.name === name && !key.promotional) found.push(await ownOffer(env, key, model));
+    }
+    // The operator's settings decide what this key serves. A row only records that a model was switched off.
+    if (promotional[0] && promotionalModelNames(env).includes(name)) {
+      const { key } = promotional[0];
+      const enabled = !promotional.some(({ model }) => model?.name === name && !model.enabled);
+      const service = { model: extractiveModel };
+      found.push({ providerKeyId: key.id, enabled, ...service });
+    }
+    if (!promotional[0] && name === extractiveModel.name)
+      found.push({ providerKeyId: "", enabled: true, model: extractiveModel });
+    if (found.length > 0) known.set(name, found);
+  }
+  return known;
+}
+
+async function ownOffer(env: Env, key: ProviderKeyRow, row: ModelRow): Promise<Offer> {
+  const vendor = key.vendor ?? "openai_compatible";
+  const connection = new Connection(env, { ...key, vendor }, await openSecret(env, key));
+  const terms = await termsOf(vendor, connection.baseUrl, row);
+  return {
+    providerKeyId: key.id,
+    enabled: row.enabled,
+    model: remoteModel(connection, row.name, terms),
+    embedder: remoteEmbedder(connection, row.name, terms),
+  };
+}

@@ -1,0 +1,76 @@
+import { type Connection, failureOf } from "./connection.ts";
+import type { Model, ModelFailure, ModelListener, ModelReply, ModelRequest } from "./model.ts";
+import type { Terms } from "./prices.ts";
+import { VENDORS, type VendorName } from "./vendors.ts";
+import { chatWire } from "./wires/chat.ts";
+import type { Tokens } from "./wires/draft.ts";
+import { ReplyReader } from "./wires/reader.ts";
+import { fitsResponses } from "./wires/responses.ts";
+import { partsOf, type Wire } from "./wires/wire.ts";
+
+const BYTES_PER_TOKEN = 4;
+const TOKENS_PER_IMAGE = 1_000;
+/** How long a body may stay open after `[DONE]`. Reading it to the end lets the connection be used again. */
+const LINGER_MS = 100;
+
+/** A model that a provider runs. */
+export function remoteModel(connection: Connection, name: string, terms: Terms): Model {
+  const { vendor, baseUrl, secret } = connection;
+  const target = { model: name, vendor, baseUrl, maxOutputTokens: terms.maxOutputTokens };
+
+  async function call(request: ModelRequest, listener: ModelListener): Promise<ModelReply> {
+    const { signal } = listener;
+    const wire = wireFor(vendor, request);
+    const { path, body } = wire.write(request, target);
+    const reader = new ReplyReader(wire, name, secret, listener);
+    let accepted = false;
+    let broken: ModelFailure | undefined;
+    let linger: ReturnType<typeof setTimeout> | undefined;
+    try {
+      const response = await connection.send(path, { body, model: name, whole: request.whole, signal });
+      accepted = true;
+      for (let bytes = await response.read(); bytes; bytes = await response.read()) {
+        reader.push(bytes);
+        if (reader.done) linger ??= setTimeout(response.close, LINGER_MS);
+      }
+    } catch (error) {
+      if (!reader.done) broken = failureOf(error);
+    }
+    clearTimeout(linger);
+    const { tokens: reported, ...reply } = reader.end(broken);
+    // Usage comes last. Without an estimate, leaving just before the end would get an answer past every budget.
+    const tokens = accepted && signal?.aborted && broken ? atLeast(reported, estimateTokens(request, reply)) : reported;
+    reply.usage = tokens && { input: tokens.input, output: tokens.output };
+    reply.costUsd = terms.cost(tokens, reply.costUsd);
+    return reply;
+  }
+
+  const passesThrough = vendor === "openai" || VENDORS[vendor].wire === chatWire;
+  return { name, provider: vendor, contextWindow: terms.contextWindow ?? null, passesThrough, call };
+}
+
+/** OpenAI serves both of its wires, so a client's own body goes by the one that can carry it. */
+function wireFor(vendor: VendorName, { original }: ModelRequest): Wire {
+  return vendor === "openai" && original && !fitsResponses(original) ? chatWire : VENDORS[vendor].wire;
+}
+
+function atLeast(reported: Tokens | null, estimate: Tokens): Tokens {
+  return reported ? { ...reported, output: Math.max(reported.output, estimate.output) } : estimate;
+}
+
+export function roughTokens(text: string): number {
+  return Math.ceil(Buffer.byteLength(text) / BYTES_PER_TOKEN);
+}
+
+/** For a call whose provider reported no usage. */
+export function estimateTokens({ messages, tools }: ModelRequest, reply: ModelReply): Tokens {
+  const parts = messages.flatMap(({ content }) => partsOf(content));
+  const input = parts.reduce(
+    (sum, part) => sum + (part.type === "text" ? roughTokens(part.text) : TOKENS_PER_IMAGE),
+    0,
+  );
+  return {
+    input: input + (tools ? roughTokens(JSON.stringify(tools)) : 0),
+    output: roughTokens(reply.text + reply.reasoning + reply.toolCalls.map((call) => call.arguments).join("")),
+  };
+}
