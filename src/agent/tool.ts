@@ -10,6 +10,8 @@ export interface ToolResult {
 
 export interface Tool extends ToolDefinition {
   requiresApproval?: boolean;
+  /** It changes nothing, so a call that a restart cut short is simply made again. */
+  readOnly?: boolean;
   /** `args` already match `parameters`. A throw is reported like `isError`, so its message must be safe to show. */
   call(args: Record<string, unknown>, signal: AbortSignal): Promise<ToolResult>;
 }
