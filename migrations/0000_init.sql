@@ -1,9 +1,66 @@
+CREATE TABLE `account_admins` (
+	`account_id` text NOT NULL,
+	`user_id` text NOT NULL,
+	PRIMARY KEY(`account_id`, `user_id`),
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`user_id`) REFERENCES `users`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `account_admins_user` ON `account_admins` (`user_id`);--> statement-breakpoint
 CREATE TABLE `accounts` (
 	`id` text PRIMARY KEY NOT NULL,
 	`name` text NOT NULL,
+	`created_by` text NOT NULL,
 	`created_at` integer NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `api_keys` (
+	`id` text PRIMARY KEY NOT NULL,
+	`account_id` text NOT NULL,
+	`workspace_id` text,
+	`user_id` text NOT NULL,
+	`created_by_key` text,
+	`system` integer DEFAULT false NOT NULL,
+	`name` text NOT NULL,
+	`description` text,
+	`external_id` text,
+	`labels` text,
+	`rights` text NOT NULL,
+	`rate_limit` integer NOT NULL,
+	`budget` text,
+	`application_ids` text,
+	`expires_at` integer,
+	`verifier` text NOT NULL,
+	`start` text,
+	`old_verifier` text,
+	`grace_until` integer,
+	`version` integer DEFAULT 1 NOT NULL,
+	`usage_count` integer DEFAULT 0 NOT NULL,
+	`last_used_at` integer,
+	`expiry_notice_at` integer,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`revoked_at` integer,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`user_id`) REFERENCES `users`(`id`) ON UPDATE no action ON DELETE no action
+);
+--> statement-breakpoint
+CREATE INDEX `api_keys_account` ON `api_keys` (`account_id`,`id`);--> statement-breakpoint
+CREATE INDEX `api_keys_workspace` ON `api_keys` (`workspace_id`,`user_id`);--> statement-breakpoint
+CREATE INDEX `api_keys_expiry_notice` ON `api_keys` (`expiry_notice_at`) WHERE expiry_notice_at is not null;--> statement-breakpoint
+CREATE UNIQUE INDEX `api_keys_system` ON `api_keys` (`account_id`) WHERE system = 1;--> statement-breakpoint
+CREATE UNIQUE INDEX `api_keys_workspace_external` ON `api_keys` (`workspace_id`,`external_id`) WHERE external_id is not null and revoked_at is null;--> statement-breakpoint
+CREATE UNIQUE INDEX `api_keys_account_external` ON `api_keys` (`account_id`,`external_id`) WHERE external_id is not null and revoked_at is null and workspace_id is null;--> statement-breakpoint
+CREATE TABLE `api_key_workspaces` (
+	`workspace_id` text NOT NULL,
+	`key_id` text NOT NULL,
+	PRIMARY KEY(`workspace_id`, `key_id`),
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`key_id`) REFERENCES `api_keys`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `api_key_workspaces_key` ON `api_key_workspaces` (`key_id`);--> statement-breakpoint
 CREATE TABLE `logins` (
 	`id` text PRIMARY KEY NOT NULL,
 	`user_id` text NOT NULL,
@@ -14,6 +71,7 @@ CREATE TABLE `logins` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `logins_refresh_hash_unique` ON `logins` (`refresh_hash`);--> statement-breakpoint
 CREATE INDEX `logins_user` ON `logins` (`user_id`);--> statement-breakpoint
+CREATE INDEX `logins_used` ON `logins` (`used_at`);--> statement-breakpoint
 CREATE TABLE `members` (
 	`workspace_id` text NOT NULL,
 	`user_id` text NOT NULL,
@@ -36,6 +94,7 @@ CREATE TABLE `users` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `users_email_unique` ON `users` (`email`);--> statement-breakpoint
+CREATE INDEX `users_account` ON `users` (`account_id`);--> statement-breakpoint
 CREATE TABLE `workspaces` (
 	`id` text PRIMARY KEY NOT NULL,
 	`account_id` text NOT NULL,
@@ -95,6 +154,84 @@ CREATE TABLE `provider_models` (
 CREATE UNIQUE INDEX `provider_models_key` ON `provider_models` (`provider_key_id`,`name`);--> statement-breakpoint
 CREATE INDEX `provider_models_name` ON `provider_models` (`workspace_id`,`name`);--> statement-breakpoint
 CREATE INDEX `provider_models_workspace` ON `provider_models` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE TABLE `secrets` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`sealed_value` text NOT NULL,
+	`hosts` text NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `secrets_name` ON `secrets` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE TABLE `api_key_logs` (
+	`id` integer PRIMARY KEY NOT NULL,
+	`api_key_id` text NOT NULL,
+	`request_id` text NOT NULL,
+	`method` text NOT NULL,
+	`endpoint` text NOT NULL,
+	`status_code` integer NOT NULL,
+	`ip_address` text NOT NULL,
+	`user_agent` text,
+	`response_time_ms` integer NOT NULL,
+	`error_message` text,
+	`created_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `api_key_logs_key` ON `api_key_logs` (`api_key_id`);--> statement-breakpoint
+CREATE TABLE `audit_logs` (
+	`id` text PRIMARY KEY NOT NULL,
+	`account_id` text NOT NULL,
+	`workspace_id` text,
+	`user_id` text,
+	`key_id` text,
+	`action` text NOT NULL,
+	`target_type` text NOT NULL,
+	`target_id` text NOT NULL,
+	`details` text NOT NULL,
+	`created_at` integer NOT NULL,
+	FOREIGN KEY (`account_id`) REFERENCES `accounts`(`id`) ON UPDATE no action ON DELETE no action,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `audit_logs_scope` ON `audit_logs` (`workspace_id`,`account_id`,`id`);--> statement-breakpoint
+CREATE TABLE `model_totals` (
+	`workspace_id` text NOT NULL,
+	`date` text NOT NULL,
+	`application_id` text NOT NULL,
+	`key_id` text NOT NULL,
+	`user_id` text NOT NULL,
+	`model` text NOT NULL,
+	`calls` integer NOT NULL,
+	`input_tokens` integer NOT NULL,
+	`output_tokens` integer NOT NULL,
+	`cost_usd` real NOT NULL,
+	PRIMARY KEY(`workspace_id`, `date`, `application_id`, `key_id`, `user_id`, `model`),
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `model_totals_key` ON `model_totals` (`key_id`,`date`);--> statement-breakpoint
+CREATE TABLE `request_totals` (
+	`key_id` text NOT NULL,
+	`date` text NOT NULL,
+	`method` text NOT NULL,
+	`endpoint` text NOT NULL,
+	`requests` integer NOT NULL,
+	`failures` integer NOT NULL,
+	`total_ms` integer NOT NULL,
+	PRIMARY KEY(`key_id`, `date`, `method`, `endpoint`),
+	FOREIGN KEY (`key_id`) REFERENCES `api_keys`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `usage_batches` (
+	`id` text PRIMARY KEY NOT NULL,
+	`created_at` integer NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `executions` (
 	`id` text PRIMARY KEY NOT NULL,
 	`workspace_id` text NOT NULL,

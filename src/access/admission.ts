@@ -1,28 +1,61 @@
+import ipaddr from "ipaddr.js";
 import { Cache } from "../platform/cache.ts";
+import { ApiError } from "../platform/errors.ts";
 import { numberSetting } from "../platform/settings.ts";
 import type { Caller } from "./caller.ts";
 import type { Credential } from "./credential.ts";
+import type { Admission } from "./gate.ts";
 import type { Allowance } from "./limiter.ts";
+import { overBudget } from "./spend.ts";
 
-const parsed = new Cache<{ json: string; caller: Caller }>(2_000, 300_000);
+const callers = new Cache<{ digest: string; caller: Caller }>(2_000, 300_000);
 
-/** Checks a credential and counts one request against it. Null when the credential is no longer good. */
+/**
+ * Checks a credential and counts one request against it. Null when the credential is no longer good.
+ * A request that `spends` is also refused when the key's budget is spent.
+ */
 export async function admit(
   env: Env,
-  credential: Credential,
+  { subject, proof, expiresAt }: Credential,
+  { spends = false }: { spends?: boolean } = {},
 ): Promise<{ caller: Caller; allowance: Allowance } | null> {
-  const { subject, proof, expiresAt } = credential;
   if (expiresAt !== null && expiresAt <= Date.now()) return null;
-  const admission = await env.GATE.getByName(subject).admit(subject, proof);
-  if (!admission) return null;
-  let known = parsed.get(subject);
-  if (known?.json !== admission.caller) {
-    known = parsed.set(subject, { json: admission.caller, caller: JSON.parse(admission.caller) as Caller });
-  }
-  return { caller: known.caller, allowance: admission };
+  let known = callers.get(subject);
+  const reply = await env.GATE.getByName(subject).admit(subject, proof, spends, known?.digest ?? "");
+  if (reply === null) return null;
+  const { caller: changed, ...allowance } = JSON.parse(reply) as Admission;
+  if (changed) known = callers.set(subject, { digest: changed.digest, caller: JSON.parse(changed.json) as Caller });
+  return known ? { caller: known.caller, allowance } : null;
+}
+
+/** The rights behind a credential now, and when it ends by itself. Not counted. */
+export async function recheck(
+  env: Env,
+  { subject, proof, expiresAt }: Credential,
+): Promise<{ caller: Caller; expiresAt: number | null } | null> {
+  if (expiresAt !== null && expiresAt <= Date.now()) return null;
+  const standing = await env.GATE.getByName(subject).check(subject, proof);
+  return standing && { caller: JSON.parse(standing.json) as Caller, expiresAt: standing.until ?? expiresAt };
 }
 
 /** Sockets are counted apart, so that a reconnecting page cannot lock its user out of signing in. */
 export async function admitAddress(env: Env, address: string, kind: "ip" | "socket-ip"): Promise<Allowance> {
-  return env.GATE.getByName(`${kind}:${address}`).count(numberSetting(env, "RATE_LIMIT_IP", 300));
+  const limit = numberSetting(env, "RATE_LIMIT_IP", 300);
+  return env.GATE.getByName(`${kind}:${networkOf(address)}`).count(limit, 60_000, true);
+}
+
+/** The 429 for an allowance that was not admitted. It names the budget, if that is the cause. */
+export function refusalOf({ spent, resetAt }: Allowance): ApiError {
+  if (spent) return overBudget("This API key", spent);
+  const retryAfterSeconds = Math.max(1, Math.ceil((resetAt - Date.now()) / 1000));
+  return new ApiError("rate_limited", `Rate limit exceeded. Retry after ${retryAfterSeconds} seconds.`, {
+    retryAfterSeconds,
+  });
+}
+
+/** One IPv6 subscriber has a whole /64 to pick addresses from. */
+function networkOf(address: string): string {
+  if (!ipaddr.isValid(address)) return "unknown";
+  const ip = ipaddr.process(address);
+  return ip instanceof ipaddr.IPv6 ? `${ip.parts.slice(0, 4).join(":")}/64` : ip.toString();
 }

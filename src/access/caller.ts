@@ -6,6 +6,7 @@ import { type Grant, type Resource, ROLE_GRANTS, type Role } from "./grants.ts";
 export interface Membership {
   id: string;
   handle: string;
+  name: string;
   accountId: string;
   role: Role;
 }
@@ -20,7 +21,11 @@ export interface Actor {
 /** An authenticated user or key, with its rights as they are at this request. */
 export interface Caller extends Actor {
   userId: string;
+  email: string;
+  name: string;
   accountId: string;
+  /** The accounts that the caller is an admin of. A key that belongs to one workspace has none. */
+  managedAccountIds: string[];
   workspaces: Membership[];
   defaultWorkspaceId: string | null;
   /** A key's own grants, which narrow the role. Null when the role alone decides. */

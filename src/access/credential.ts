@@ -1,9 +1,11 @@
 import { jwtVerify, SignJWT } from "jose";
 import { Cache } from "../platform/cache.ts";
+import { sha256 } from "../platform/crypto.ts";
 import { keyring } from "../platform/keyring.ts";
+import { keyIdOf } from "./key-token.ts";
 
-/** The name of a Gate. */
-export type Subject = `user:${string}` | `key:${string}` | `ip:${string}` | `socket-ip:${string}`;
+/** Who holds a credential, and the name of their Gate. */
+export type Subject = `user:${string}` | `key:${string}`;
 
 /** What a token claims, with the token itself left out, so that a socket or a stream can store it. */
 export interface Credential {
@@ -28,7 +30,11 @@ export async function signAccessToken(env: Env, userId: string, loginId: string,
 export async function readCredential(env: Env, token: string): Promise<Credential | null> {
   const known = recent.get(token);
   if (known) return known;
-  const credential = await readAccessToken((await keyring(env)).signingKey, token);
+  const keys = await keyring(env);
+  const keyId = keyIdOf(keys, token);
+  const credential: Credential | null = keyId
+    ? { subject: `key:${keyId}`, proof: sha256(token), expiresAt: null }
+    : await readAccessToken(keys.signingKey, token);
   return credential && recent.set(token, credential);
 }
 

@@ -1,57 +1,216 @@
 import { DurableObject } from "cloudflare:workers";
+import { database } from "../platform/db.ts";
+import { logError } from "../platform/log.ts";
 import type { Subject } from "./credential.ts";
+import { Dependents, LEASE_MS, type Listener, STEP } from "./dependents.ts";
 import { type Allowance, type Block, Limiter } from "./limiter.ts";
-import { loadStanding, type Standing } from "./standing.ts";
+import { type Known, Memory } from "./memory.ts";
+import { type Caps, charged, type Meter, meterAt, reachedCap, type Spent } from "./meter.ts";
+import { noticeSpend } from "./notices.ts";
+import { findKeyOwner, loadStanding } from "./standing.ts";
 
 /** How long a Gate distrusts its memory when a change began and its end was never reported. */
-const CHANGE_MS = 120_000;
+export const CHANGE_MS = 120_000;
 
 export interface Admission extends Allowance {
-  /** The caller as JSON, which crosses to the Worker faster than an object does. */
-  caller: string;
+  /** The caller as JSON, unless the Worker has it already. */
+  caller?: { json: string; digest: string };
 }
 
-/** One for each user, key or address: checks the credential and counts the request in a single hop. */
+interface Watching extends Rpc.DurableObjectBranded {
+  credentialChanged(subject: Subject): Promise<boolean>;
+}
+
+/**
+ * One for each user, key, address or meter: checks the credential, the rate and the budget in a single hop.
+ *
+ * A key's rights depend on its owner's, so its Gate remembers them only under a lease from the owner's Gate.
+ * Changing a person's rights thus calls the few keys in use, however many they have, and also finds a key
+ * that was created a moment ago.
+ */
 export class Gate extends DurableObject<Env> {
   readonly #kv = this.ctx.storage.kv;
-  readonly #limiter = new Limiter(this.#kv.get<Block[]>("window") ?? [], (blocks) => this.#kv.put("window", blocks));
-  readonly #changes = this.#kv.get<Map<string, number>>("changes") ?? new Map<string, number>();
-  #standing: Promise<(Standing & { json: string }) | null> | undefined;
+  readonly #memory = new Memory();
+  readonly #dependents = new Dependents(this.ctx.storage);
+  #limiter: Limiter | undefined;
+  /** Counts calls of `watch`, since one may overtake a listener's answer that it holds nothing. */
+  #watches = 0;
 
-  /** Null when the credential is not, or no longer, good. */
-  async admit(subject: Subject, proof: string): Promise<Admission | null> {
-    const standing = await this.#load(subject);
-    const until = standing?.proofs.get(proof);
-    if (!standing || until === undefined || (until !== null && until <= Date.now())) return null;
-    return { ...this.#limiter.take(standing.limit, Date.now()), caller: standing.json };
+  /** JSON of an `Admission`, which crosses to the Worker faster than an object. Null for a bad credential. */
+  async admit(subject: Subject, proof: string, spends: boolean, digest: string): Promise<string | null> {
+    const known = await this.#recall(subject);
+    if (!known || !accepts(known, proof)) return null;
+    const spent = spends && known.budget ? reachedCap(this.readSpend(), known) : null;
+    const admission: Admission = this.#window().take(known.limit, Date.now(), !spent);
+    if (spent) Object.assign(admission, { admitted: false, spent });
+    if (known.digest !== digest) admission.caller = { json: known.json, digest: known.digest };
+    return JSON.stringify(admission);
   }
 
-  /** Counts a request that has no credential. */
-  count(limit: number): Allowance {
-    return this.#limiter.take(limit, Date.now());
+  /** As `admit`, with nothing counted. */
+  async check(subject: Subject, proof: string): Promise<{ json: string; until: number | null } | null> {
+    const known = await this.#recall(subject);
+    return known && accepts(known, proof) ? { json: known.json, until: known.proofs.get(proof) ?? null } : null;
   }
 
-  /** From here to `endChange` every request reads D1. Stored, so that an eviction cannot end it early. */
-  beginChange(ticket: string): void {
-    this.#changes.set(ticket, Date.now() + CHANGE_MS);
-    this.#kv.put("changes", this.#changes);
-    this.#standing = undefined;
+  /** For what has no credential, such as an address. Such a Gate erases itself once its window is empty. */
+  async count(limit: number, spanMs: number, counted: boolean): Promise<Allowance> {
+    const allowance = this.#window(spanMs).take(limit, Date.now(), counted);
+    if (counted && allowance.admitted && allowance.remaining === limit - 1)
+      await this.ctx.storage.setAlarm(allowance.resetAt);
+    return allowance;
   }
 
-  endChange(ticket: string): void {
-    if (this.#changes.delete(ticket)) this.#kv.put("changes", this.#changes);
-    this.#standing = undefined;
+  admitSpend(caps: Caps): Spent | null {
+    const meter = this.readSpend();
+    const spent = reachedCap(meter, caps);
+    if (!spent && typeof caps.dailyTurns === "number") this.#kv.put("meter", { ...meter, turns: meter.turns + 1 });
+    return spent;
   }
 
-  #load(subject: Subject): Promise<(Standing & { json: string }) | null> {
-    if (this.#standing) return this.#standing;
-    const loading = loadStanding(this.env, subject).then(
-      (standing) => standing && { ...standing, json: JSON.stringify(standing.caller) },
+  async addSpend(name: string, usd: number): Promise<void> {
+    const before = this.readSpend();
+    const after = charged(before, usd);
+    this.#kv.put("meter", after);
+    const key = name.startsWith("key:") && (await this.#recall(name as Subject));
+    if (key) await noticeSpend(this.env, key, before, after);
+  }
+
+  readSpend(): Meter {
+    return meterAt(this.#kv.get<Meter>("meter"), Date.now());
+  }
+
+  /** Asked of a user's Gate: for how many milliseconds this key's Gate may remember the user's rights. */
+  lease(key: Subject): number {
+    return this.#changing() ? 0 : this.#dependents.lease(key, Date.now());
+  }
+
+  forget(): void {
+    this.#memory.forget();
+  }
+
+  /**
+   * From here to `endChange` every request reads D1. Stored, so that an eviction cannot end it early.
+   * True when more keys are still to be told, by calling again.
+   */
+  async beginChange(subject: Subject, ticket: string): Promise<boolean> {
+    const until = Date.now() + CHANGE_MS;
+    this.#kv.put("changes", this.#changes().set(ticket, until));
+    this.#kv.put("subject", subject);
+    this.forget();
+    await this.ctx.storage.setAlarm(until);
+    const keys = this.#dependents.leaseholders(Date.now());
+    await Promise.all(keys.map((key) => this.env.GATE.getByName(key).forget()));
+    for (const key of keys) this.#dependents.release(key);
+    return keys.length === STEP;
+  }
+
+  /** Tells those who hold connections. If that fails the change stays open, and the alarm tries again. */
+  async endChange(ticket: string): Promise<void> {
+    const subject = this.#kv.get<Subject>("subject");
+    if (!subject) return;
+    await this.credentialChanged(subject);
+    const changes = this.#changes();
+    changes.delete(ticket);
+    if (changes.size > 0) this.#kv.put("changes", changes);
+    else {
+      this.#kv.delete("changes");
+      await this.ctx.storage.deleteAlarm();
+    }
+  }
+
+  /** False when nobody listens any more. */
+  async credentialChanged(subject: Subject): Promise<boolean> {
+    this.forget();
+    let page = this.#dependents.listeners("");
+    for (; page.length > 0; page = this.#dependents.listeners(page.at(-1)?.objectId ?? "")) {
+      const told = await Promise.allSettled(page.map((listener) => this.#tell(listener, subject)));
+      const failed = told.find((outcome) => outcome.status === "rejected");
+      if (failed) throw failed.reason;
+    }
+    return this.#dependents.listeners("", 1).length > 0;
+  }
+
+  async watch(subject: Subject, listener: Listener): Promise<void> {
+    this.#watches++;
+    this.#dependents.watch(listener);
+    const owner = await this.#owner(subject);
+    if (owner) await this.env.GATE.getByName(owner).watch(owner, { binding: "GATE", objectId: subject });
+  }
+
+  unwatch(listener: Listener): void {
+    this.#dependents.unwatch(listener);
+  }
+
+  async erase(): Promise<void> {
+    this.#limiter = undefined;
+    this.forget();
+    await this.ctx.storage.deleteAll();
+  }
+
+  override async alarm(): Promise<void> {
+    if (!this.#kv.get("subject")) {
+      const idleAt = this.#kv.get<Block[]>("window")?.at(-1)?.[0] ?? 0;
+      return idleAt > Date.now() ? this.ctx.storage.setAlarm(idleAt) : this.erase();
+    }
+    for (const [ticket, until] of this.#changes()) {
+      if (until <= Date.now()) await this.endChange(ticket);
+      else await this.ctx.storage.setAlarm(until);
+    }
+  }
+
+  async #tell(listener: Listener, subject: Subject): Promise<void> {
+    const watches = this.#watches;
+    let holds: boolean;
+    try {
+      if (listener.binding === "GATE") {
+        holds = await this.env.GATE.getByName(listener.objectId).credentialChanged(listener.objectId);
+      } else {
+        const objects = this.env[listener.binding] as unknown as DurableObjectNamespace<Watching>;
+        holds = await objects.get(objects.idFromString(listener.objectId)).credentialChanged(subject);
+      }
+    } catch (error) {
+      logError("watcher_not_told", error, { binding: listener.binding });
+      throw error;
+    }
+    if (!holds && watches === this.#watches) this.#dependents.unwatch(listener);
+  }
+
+  #recall(subject: Subject): Promise<Known | null> {
+    return this.#memory.recall(
+      async () => {
+        if (this.#changing()) return 0;
+        const owner = await this.#owner(subject);
+        return owner ? this.env.GATE.getByName(owner).lease(subject) : LEASE_MS;
+      },
+      () => loadStanding(this.env, subject),
     );
-    if ([...this.#changes.values()].every((until) => until <= Date.now())) this.#standing = loading;
-    loading.catch(() => {
-      if (this.#standing === loading) this.#standing = undefined;
-    });
-    return loading;
   }
+
+  /** The person that a live key acts for. */
+  async #owner(subject: Subject): Promise<Subject | undefined> {
+    if (!subject.startsWith("key:")) return undefined;
+    const stored = this.#kv.get<string>("owner");
+    const userId = stored ?? (await findKeyOwner(database(this.env), subject));
+    if (userId && !stored) this.#kv.put("owner", userId);
+    return userId ? `user:${userId}` : undefined;
+  }
+
+  #window(spanMs?: number): Limiter {
+    this.#limiter ??= new Limiter(this.#kv.get("window") ?? [], (blocks) => this.#kv.put("window", blocks), spanMs);
+    return this.#limiter;
+  }
+
+  #changes(): Map<string, number> {
+    return this.#kv.get<Map<string, number>>("changes") ?? new Map<string, number>();
+  }
+
+  #changing(): boolean {
+    return [...this.#changes().values()].some((until) => until > Date.now());
+  }
+}
+
+function accepts({ proofs }: Known, proof: string): boolean {
+  const until = proofs.get(proof);
+  return until === null || (until !== undefined && until > Date.now());
 }

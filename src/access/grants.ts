@@ -42,3 +42,46 @@ export const ROLE_GRANTS: Record<Role, ReadonlySet<Grant>> = {
   editor: new Set([...READ, ...WRITE]),
   viewer: new Set(READ),
 };
+
+export const SCOPES = ["read", "write", "admin", "*"] as const;
+export type Scope = (typeof SCOPES)[number];
+
+/** A key's rights as they were given. Each dialect spells these two lists in its own way. */
+export interface Rights {
+  scopes: Scope[];
+  /** Kept as written: an unknown verb or resource is stored and grants nothing. */
+  permissions: [verb: string, resource: string][];
+}
+
+const SCOPE_GRANTS: Record<Scope, Grant[]> = { read: READ, write: WRITE, admin: EVERYTHING, "*": EVERYTHING };
+
+const RESOURCE_NAMES = new Map<string, Resource>([
+  ...RESOURCES.map((resource) => [resource, resource] as const),
+  ["agents", "applications"],
+  ["messages", "chats"],
+  ["threads", "chats"],
+]);
+
+const VERBS = new Map<string, readonly Action[]>([
+  ["read", ["read"]],
+  ["write", WRITE_ACTIONS],
+  ["manage", ACTIONS],
+  ["create", ["create"]],
+  ["update", ["update"]],
+  ["run", ["run"]],
+  ["chat", ["run"]],
+  ["delete", ["delete_own", "delete"]],
+]);
+
+export function grantsOf({ scopes, permissions }: Rights): Grant[] {
+  const explicit = permissions.flatMap(([verb, name]) => {
+    const resource = RESOURCE_NAMES.get(name);
+    return resource ? grantsOn([resource], VERBS.get(verb) ?? []) : [];
+  });
+  return [...new Set([...scopes.flatMap((scope) => SCOPE_GRANTS[scope]), ...explicit])];
+}
+
+/** The grants that could make another credential, and so outlive an expiry or escape a budget. */
+export function mintsCredentials(grant: Grant): boolean {
+  return /^(keys|members):(?!read)/.test(grant);
+}

@@ -1,17 +1,28 @@
-import { admit, admitAddress } from "../access/admission.ts";
+import { admit, admitAddress, refusalOf } from "../access/admission.ts";
 import { readCredential } from "../access/credential.ts";
 import type { Allowance } from "../access/limiter.ts";
 import { ApiError } from "../platform/errors.ts";
 import { identified } from "./access.ts";
 import type { Call, Identity, Route } from "./route.ts";
 
+/** Filled in as soon as a key is recognised, so that its refused requests are logged too. */
+export interface Trail {
+  keyId: string | null;
+}
+
 /** Finds out who is calling, and counts the request against one limit: the key's, the user's or the address's. */
-export async function authenticate(call: Call, route: Route, queryToken: string | undefined): Promise<Identity | null> {
+export async function authenticate(
+  call: Call,
+  route: Route,
+  queryToken: string | undefined,
+  trail: Trail,
+): Promise<Identity | null> {
   const wanted = route.access.credential;
   const token = wanted === "none" ? undefined : presentedToken(call.request, route, queryToken);
   const credential = token === undefined ? null : await readCredential(call.env, token);
-  const admission = credential && (await admit(call.env, credential));
+  const admission = credential && (await admit(call.env, credential, route));
   if (credential && admission) {
+    trail.keyId = admission.caller.keyId;
     enforce(call, admission.allowance);
     if (wanted === "user" && admission.caller.keyId) {
       throw new ApiError("unauthenticated", "This route needs a signed-in user, not an API key.", {
@@ -38,13 +49,9 @@ function presentedToken(request: Request, route: Route, queryToken: string | und
   return bearer ?? request.headers.get("x-api-key") ?? (headerless ? queryToken : undefined);
 }
 
-function enforce({ headers }: Call, { admitted, limit, remaining, resetAt }: Allowance): void {
-  headers["X-RateLimit-Limit"] = String(limit);
-  headers["X-RateLimit-Remaining"] = String(remaining);
-  headers["X-RateLimit-Reset"] = String(Math.ceil(resetAt / 1000));
-  if (admitted) return;
-  const retryAfterSeconds = Math.max(1, Math.ceil((resetAt - Date.now()) / 1000));
-  throw new ApiError("rate_limited", `Rate limit exceeded. Retry after ${retryAfterSeconds} seconds.`, {
-    retryAfterSeconds,
-  });
+function enforce({ headers }: Call, allowance: Allowance): void {
+  headers["X-RateLimit-Limit"] = String(allowance.limit);
+  headers["X-RateLimit-Remaining"] = String(allowance.remaining);
+  headers["X-RateLimit-Reset"] = String(Math.ceil(allowance.resetAt / 1000));
+  if (!allowance.admitted) throw refusalOf(allowance);
 }

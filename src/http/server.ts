@@ -3,10 +3,11 @@ import { TrieRouter } from "hono/router/trie-router";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
 import { validate } from "../platform/validation.ts";
-import { authenticate } from "./authenticate.ts";
+import { recordRequest } from "../usage/record.ts";
+import { authenticate, type Trail } from "./authenticate.ts";
 import { discardBody, readJson } from "./body.ts";
 import { admitOrigin, preflight } from "./cors.ts";
-import { dialectOf, envelope } from "./dialects.ts";
+import { dialectOf, envelope, errorStatus } from "./dialects.ts";
 import { errorReply, explain, json, socketRefusal, withHeaders } from "./replies.ts";
 import type { Call, Method, Query, Route } from "./route.ts";
 
@@ -42,8 +43,9 @@ function unrouted(call: Call): Response {
 async function respond(
   c: Ctx,
   route: Route | undefined,
-  run: (call: Call, c: Ctx) => Response | Promise<Response>,
+  run: (call: Call, c: Ctx, trail: Trail) => Response | Promise<Response>,
 ): Promise<Response> {
+  const at = Date.now();
   const request = c.req.raw;
   const requestId = crypto.randomUUID();
   const call: Call = {
@@ -56,15 +58,33 @@ async function respond(
     headers: { "X-Request-Id": requestId },
     waitUntil: (work) => c.executionCtx.waitUntil(work),
   };
+  const trail: Trail = { keyId: null };
+  let response: Response;
+  let error: ApiError | undefined;
   try {
     admitOrigin(call);
-    return await run(call, c);
+    response = await run(call, c, trail);
   } catch (thrown) {
-    const error = explain(call, thrown);
+    error = explain(call, thrown);
     await discardBody(request);
     const closes = route?.produces === "socket" && isUpgrade(request) && error.kind !== "rate_limited";
-    return closes ? socketRefusal(call, error) : errorReply(call, error);
+    response = closes ? socketRefusal(call, error) : errorReply(call, error);
   }
+  if (route && trail.keyId) {
+    recordRequest(call.env, call.waitUntil, {
+      keyId: trail.keyId,
+      requestId,
+      method: request.method,
+      endpoint: route.path,
+      status: error ? errorStatus(dialectOf(route.path), error) : response.status,
+      ip: call.ip,
+      userAgent: request.headers.get("user-agent"),
+      elapsedMs: Date.now() - at,
+      error: error?.message ?? null,
+      at,
+    });
+  }
+  return response;
 }
 
 function isUpgrade(request: Request): boolean {
@@ -72,14 +92,14 @@ function isUpgrade(request: Request): boolean {
 }
 
 /** Authenticate, authorise, validate, handle: in that order, so a stranger learns nothing from a 422. */
-function runner(route: Route): (call: Call, c: Ctx) => Promise<Response> {
+function runner(route: Route): (call: Call, c: Ctx, trail: Trail) => Promise<Response> {
   const enveloped = dialectOf(route.path) === "native" && route.produces !== "bare";
   const [, verbParam, verb] = /\{(\w+)\}(:\w+)/.exec(route.path) ?? [];
   const status = route.status ?? 200;
   const parsesBody = route.body !== undefined && !route.rawBody;
-  return async (call, c) => {
+  return async (call, c, trail) => {
     const rawQuery: Query = call.request.url.includes("?") ? c.req.query() : {};
-    const identity = await authenticate(call, route, rawQuery.token);
+    const identity = await authenticate(call, route, rawQuery.token, trail);
     if (route.produces === "socket" && !isUpgrade(call.request)) {
       throw new ApiError("invalid", "This is a WebSocket route. Connect with an upgrade request.");
     }

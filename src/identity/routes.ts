@@ -42,7 +42,7 @@ const register = route({
     const ttl = numberSetting(env, "ACCESS_TOKEN_TTL", 86_400);
     const accessToken = await signAccessToken(env, user.id, loginId, ttl);
     const written = atomically(db, [
-      db.insert(accounts).values({ id: accountId, name: user.name, createdAt: now }),
+      db.insert(accounts).values({ id: accountId, name: user.name, createdBy: user.id, createdAt: now }),
       db.insert(users).values({ ...user, accountId, passwordHash: hashPassword(body.password), createdAt: now }),
       db.insert(workspaces).values({ ...workspace, accountId, createdAt: now, updatedAt: now }),
       db.insert(members).values({ workspaceId: workspace.id, userId: user.id, role: "owner", createdAt: now }),
