@@ -109,6 +109,27 @@ CREATE TABLE `workspaces` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `workspaces_handle` ON `workspaces` (`handle`);--> statement-breakpoint
 CREATE INDEX `workspaces_account` ON `workspaces` (`account_id`);--> statement-breakpoint
+CREATE TABLE `applications` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`description` text NOT NULL,
+	`type` text NOT NULL,
+	`workflow_id` text,
+	`is_public` integer NOT NULL,
+	`budget` text,
+	`daily_turns` integer,
+	`config` text NOT NULL,
+	`bundle_key` text,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `applications_name` ON `applications` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE INDEX `applications_workspace` ON `applications` (`workspace_id`,`id`);--> statement-breakpoint
 CREATE TABLE `keyring` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`sealed` text NOT NULL

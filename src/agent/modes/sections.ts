@@ -13,8 +13,8 @@ export interface SectionListener {
 
 /** Models dress a label in Markdown: `**Step 1:**`, `### Final Answer`. */
 const LABEL =
-  /^[ \t>#*_-]{0,8}([a-z]+(?: [a-z]+)?)(?: ?\d{1,3})?[*_ ]{0,4}(?:[:：]|(?<=\d)\.|\r?\n)(?:[*_]{1,2}(?=\s|$))?/i;
-const LABEL_SO_FAR = /^[ \t>#*_-]{0,8}(?:[a-z]{1,12}(?: [a-z]{0,8})?\d{0,3}[*_ ]{0,4}(?:[:：.][*_]{0,2}|\r)?)?$/i;
+  /^[ \t>#*_-]{0,8}([a-z]+(?: [a-z]+)?)(?: ?\d{1,3})?[*_ ]{0,4}(?:(?:[:：]|(?<=\d)\.)(?:[*_]{1,2}(?=\s|$))?|\r?\n)/i;
+const LABEL_SO_FAR = /^[ \t>#*_-]{0,8}(?:[a-z]{1,12}(?: [a-z]{0,8})?\d{0,3}[*_ ]{0,4}(?:[:：.][*_]{0,2}|\r)?|\r)?$/i;
 
 /**
  * Splits a reply into labelled sections while it streams, so that the answer can be passed on as it comes and the
@@ -75,7 +75,7 @@ export class SectionReader {
       this.#state = isAnswer ? "before answer" : "in line";
       this.#close();
       if (!isAnswer) this.#open.label = label;
-    } else if (this.#expectsAnswer && this.#open.label === "" && !/^\s*\n/.test(this.#held)) {
+    } else if (this.#expectsAnswer && this.#open.label === "" && !/^[ \t]{0,8}\r?\n/.test(this.#held)) {
       this.#held = this.#open.text + this.#held;
       this.#open.text = "";
       this.#state = "answer";
