@@ -1,20 +1,17 @@
-const MARK = "[redacted]";
+export const REDACTED = "[redacted]";
 const SHORTEST_SECRET = 4;
 
-/** Removes each secret from text that came from outside, in the spellings that servers echo. */
+/** The forms in which servers echo a secret. A very short one has none: it would match ordinary text. */
+export function spellingsOf(secret: string): string[] {
+  if (secret.length < SHORTEST_SECRET) return [];
+  const quoted = JSON.stringify(secret).slice(1, -1);
+  const base64 = Buffer.from(secret).toString("base64").replace(/=+$/, "");
+  return [
+    ...new Set([secret, quoted, quoted.replaceAll("/", "\\/"), encodeURIComponent(secret.toWellFormed()), base64]),
+  ];
+}
+
+/** Removes each secret from text that came from outside. */
 export function scrub(text: string, secrets: readonly string[]): string {
-  let clean = text;
-  for (const secret of secrets) {
-    if (secret.length < SHORTEST_SECRET) continue;
-    const quoted = JSON.stringify(secret).slice(1, -1);
-    const spellings = new Set([
-      secret,
-      quoted,
-      quoted.replaceAll("/", "\\/"),
-      encodeURIComponent(secret.toWellFormed()),
-      Buffer.from(secret).toString("base64").replace(/=+$/, ""),
-    ]);
-    for (const spelling of spellings) clean = clean.replaceAll(spelling, MARK);
-  }
-  return clean;
+  return secrets.flatMap(spellingsOf).reduce((clean, spelling) => clean.replaceAll(spelling, REDACTED), text);
 }
