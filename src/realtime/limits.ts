@@ -7,6 +7,8 @@ export const LIMITS = {
   framesPerWindow: 100,
   /** Frames in 10 seconds past which the socket is closed with 1008. */
   framesBeforeClose: 500,
+  /** Bytes sent to a socket and not yet read by its client. Past them it is closed with 1013, and can resume. */
+  unreadBytes: 4 * 2 ** 20,
   /** Sockets open on one session, workspace, user or plugin execution. */
   socketsPerRoom: 10_000,
   /** Sessions and plugin executions of one workspace that `/ws/stats` counts. */

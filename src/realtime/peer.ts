@@ -1,8 +1,10 @@
 import type { Credential } from "../access/credential.ts";
 import { encodeFrame, errorMessage, type Message } from "./frames.ts";
+import { LIMITS } from "./limits.ts";
 import type { Room, Ticket } from "./upgrade.ts";
 
 export const POLICY_VIOLATION = 1008;
+const TRY_AGAIN_LATER = 1013;
 export const INVALID_TOKEN = "Invalid token";
 
 /** An object hibernates only after this long without a frame, so a count kept in memory is never lost early. */
@@ -79,7 +81,8 @@ export class Peer<State> {
   sendText(text: string): void {
     if (this.#attachment.gone || this.closeIfExpired()) return;
     try {
-      this.#socket.send(text);
+      if (this.#socket.bufferedAmount > LIMITS.unreadBytes) this.close(TRY_AGAIN_LATER, "Too slow to keep up");
+      else this.#socket.send(text);
     } catch {
       this.close(1011, "The connection failed");
     }

@@ -29,5 +29,7 @@ export function audibleTo(caller: Caller, workspaceId: string): string[] {
   const workspace = findMembership(caller, workspaceId);
   // A key bound to applications is handed to end users, who have no business with the rest of the workspace.
   if (!workspace || caller.applicationIds !== null) return [];
-  return Object.entries(RESOURCE_OF).flatMap(([type, resource]) => (can(caller, workspace, `${resource}:read`) ? type : []));
+  return Object.entries(RESOURCE_OF).flatMap(([type, resource]) =>
+    can(caller, workspace, `${resource}:read`) ? type : [],
+  );
 }
