@@ -6,6 +6,8 @@ import { logError } from "../platform/log.ts";
 import { validate } from "../platform/validation.ts";
 import { LIMITS } from "./limits.ts";
 
+export const POLICY_VIOLATION = 1008;
+
 export type Message = { type: string } & Record<string, unknown>;
 
 /** Where the streams have a word for a kind of error, sockets use the same one. */

@@ -1,9 +1,8 @@
 import type { Credential } from "../access/credential.ts";
-import { encodeFrame, errorMessage, type Message } from "./frames.ts";
+import { encodeFrame, errorMessage, type Message, POLICY_VIOLATION } from "./frames.ts";
 import { LIMITS } from "./limits.ts";
 import type { Room, Ticket } from "./upgrade.ts";
 
-export const POLICY_VIOLATION = 1008;
 const TRY_AGAIN_LATER = 1013;
 export const INVALID_TOKEN = "Invalid token";
 

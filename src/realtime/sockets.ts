@@ -2,9 +2,9 @@ import type { z } from "zod";
 import { type Caller, findMembership } from "../access/caller.ts";
 import type { Connection, CredentialWatch } from "../access/connections.ts";
 import { ApiError } from "../platform/errors.ts";
-import { decodeFrame, encodeFrame, failureMessage, type Message } from "./frames.ts";
+import { decodeFrame, encodeFrame, failureMessage, type Message, POLICY_VIOLATION } from "./frames.ts";
 import { LIMITS } from "./limits.ts";
-import { type Attachment, INVALID_TOKEN, Peer, POLICY_VIOLATION, WINDOW_MS } from "./peer.ts";
+import { type Attachment, INVALID_TOKEN, Peer, WINDOW_MS } from "./peer.ts";
 import { type Headcount, Listing, type RoomBinding } from "./presence.ts";
 import type { Ticket } from "./upgrade.ts";
 

@@ -1,6 +1,8 @@
 import type { Credential } from "../access/credential.ts";
 import { ApiError, isApiError, STATUS_OF } from "../platform/errors.ts";
 
+import { encodeFrame, failureMessage, POLICY_VIOLATION } from "./frames.ts";
+
 const TICKET_HEADER = "x-socket-ticket";
 
 /** What a socket is listed as in `/ws/stats`. */
@@ -42,4 +44,13 @@ export async function answerUpgrade<State>(
     const { kind, message, details } = error;
     return Response.json({ kind, message, details }, { status: STATUS_OF[kind] });
   }
+}
+
+/** A refusal that first says why in an `error` message. */
+export function refuseWithMessage(error: ApiError): Response {
+  const { 0: client, 1: server } = new WebSocketPair();
+  server.accept();
+  server.send(encodeFrame(failureMessage(error)));
+  server.close(POLICY_VIOLATION, error.message);
+  return new Response(null, { status: 101, webSocket: client });
 }
