@@ -1,11 +1,15 @@
 import variant from "@jitl/quickjs-wasmfile-release-sync";
-import compiled from "@jitl/quickjs-wasmfile-release-sync/wasm";
+// By its file name: Wrangler compiles only an import that ends in .wasm.
+import compiled from "@jitl/quickjs-wasmfile-release-sync/dist/emscripten-module.wasm";
 import { newQuickJSWASMModuleFromVariant, newVariant, type QuickJSHandle } from "quickjs-emscripten-core";
 import { LIMITS } from "./limits.ts";
 import { PRELUDE } from "./prelude.ts";
 
 /** QuickJS asks whether to go on once in this many loop turns, calls or steps of a regular expression. */
 const STEPS_PER_INTERRUPT = 10_000;
+const JOBS_AT_ONCE = 100;
+/** Resuming after an `await` takes about as long as this many loop turns. */
+const STEPS_PER_JOB = 30;
 
 export interface Source {
   text: string;
@@ -53,7 +57,11 @@ export async function bootEngine(memory: WebAssembly.Memory, hooks: EngineHooks)
   // Handles made for one run are not freed: its whole memory is erased instead.
   const enter = (action: string, json: string, value: QuickJSHandle = vm.undefined): void => {
     vm.newString(json).consume((text) => vm.callFunction(entrance, vm.undefined, vm.newString(action), text, value));
-    while (runtime.hasPendingJob()) runtime.executePendingJobs();
+    while (runtime.hasPendingJob()) {
+      runtime.executePendingJobs(JOBS_AT_ONCE);
+      hooks.charge(JOBS_AT_ONCE * STEPS_PER_JOB);
+      hooks.checkpoint();
+    }
   };
   return {
     start({ text, type }, json) {

@@ -11,7 +11,7 @@ const METERS = `
   };
   const size = (value) => (value == null ? 0 : +value.length || 0);
   const meter = (owner, names, before, after) => {
-    for (const name of names.split(" ")) {
+    for (const name of typeof names === "string" ? names.split(" ") : [names]) {
       const native = owner[name];
       if (!native) continue;
       owner[name] = { [name](...args) {
@@ -40,6 +40,8 @@ const METERS = `
   meter(JSON, "stringify", null, (text) => size(text) / 2);
   meter(Object, "keys values entries", null, (list) => size(list) * 2);
   meter(Array, "from", null, size);
+  // Spreading, and building a Set or a Map, walk an iterator without a counted call.
+  for (const { prototype } of [Array, String, Set, Map]) meter(prototype, Symbol.iterator, (items) => items.size ?? size(items));
 `;
 
 /** What tenant code is given. Every call leaves as JSON, and whether it is permitted is decided outside. */
