@@ -37,7 +37,8 @@ export function stopped(code: StopCode): SandboxError {
 /** The engine reports two of its limits as ordinary exceptions. */
 export function fromThrown(message: string, stack: string): SandboxError {
   if (/^(Internal|Syntax)Error: stack overflow/.test(message)) return stopped("stack_limit");
-  if (/^(Internal|Range)Error: (out of memory|string too long|invalid string length)/.test(message)) return stopped("memory_limit");
+  if (/^(Internal|Range)Error: (out of memory|string too long|invalid string length)/.test(message))
+    return stopped("memory_limit");
   const frames = stack.split("\n").filter((frame) => frame.includes("code.js:"));
   const line = /code\.js:(\d+)/.exec(frames[0] ?? "")?.[1];
   return new SandboxError("exception", line ? `${message} (line ${line})` : message, frames.join("\n"));
