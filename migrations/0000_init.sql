@@ -135,6 +135,46 @@ CREATE TABLE `keyring` (
 	`sealed` text NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `plugin_executions` (
+	`id` text PRIMARY KEY NOT NULL,
+	`execution_id` text NOT NULL,
+	`plugin_id` text NOT NULL,
+	`tool_name` text NOT NULL,
+	`status` text NOT NULL,
+	`started_at` integer NOT NULL,
+	`finished_at` integer,
+	FOREIGN KEY (`plugin_id`) REFERENCES `plugins`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `plugin_executions_execution_id_unique` ON `plugin_executions` (`execution_id`);--> statement-breakpoint
+CREATE INDEX `plugin_executions_plugin` ON `plugin_executions` (`plugin_id`,`id`);--> statement-breakpoint
+CREATE TABLE `plugin_storage` (
+	`plugin_id` text NOT NULL,
+	`key` text NOT NULL,
+	`value` text NOT NULL,
+	PRIMARY KEY(`plugin_id`, `key`),
+	FOREIGN KEY (`plugin_id`) REFERENCES `plugins`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE TABLE `plugins` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`description` text NOT NULL,
+	`version` text NOT NULL,
+	`tools` text NOT NULL,
+	`permissions` text NOT NULL,
+	`bundle_key` text,
+	`code` text NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `plugins_name` ON `plugins` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE INDEX `plugins_workspace` ON `plugins` (`workspace_id`,`id`);--> statement-breakpoint
 CREATE TABLE `provider_keys` (
 	`id` text PRIMARY KEY NOT NULL,
 	`workspace_id` text NOT NULL,

@@ -1,0 +1,68 @@
+import { eq } from "drizzle-orm";
+import { type Actor, authoredBy } from "../access/caller.ts";
+import { schemaProblem } from "../agent/schema.ts";
+import { type Db, database, orConflict } from "../platform/db.ts";
+import { type FieldIssue, notFound } from "../platform/errors.ts";
+import { newId } from "../platform/ids.ts";
+import { brokenRule } from "../platform/validation.ts";
+import { SandboxError } from "../sandbox/errors.ts";
+import { runSandboxed } from "../sandbox/run.ts";
+import type { PluginDefinition } from "./definition.ts";
+import { purgeExecutions } from "./purge.ts";
+import { type Plugin, pluginExecutions, plugins } from "./tables.ts";
+
+const NAME_TAKEN = "A plugin with this name already exists in the workspace.";
+
+type Fields = PluginDefinition & { bundleKey?: string | null };
+
+export function findPlugin(db: Db, id: string): Promise<Plugin | undefined> {
+  return db.select().from(plugins).where(eq(plugins.id, id)).get();
+}
+
+export async function createPlugin(env: Env, workspaceId: string, actor: Actor, fields: Fields): Promise<Plugin> {
+  await checkPlugin(fields);
+  const now = Date.now();
+  const { description = "", version = "1.0.0", permissions = {}, bundleKey = null, name, code, tools } = fields;
+  const plugin: Plugin = {
+    ...{ id: newId(), workspaceId, ...authoredBy(actor), createdAt: now, updatedAt: now },
+    ...{ name, description, version, code, tools, permissions, bundleKey },
+  };
+  await orConflict(database(env).insert(plugins).values(plugin), NAME_TAKEN);
+  return plugin;
+}
+
+export async function updatePlugin(env: Env, plugin: Plugin, changes: Partial<Fields>): Promise<Plugin> {
+  // Code and tools are written as the pair that was checked, so that two edits at once cannot part them.
+  const { code = plugin.code, tools = plugin.tools } = changes;
+  const pair = changes.code === undefined && changes.tools === undefined ? undefined : { code, tools };
+  if (pair) await checkPlugin(pair);
+  const update = database(env)
+    .update(plugins)
+    .set({ ...changes, ...pair, updatedAt: Date.now() })
+    .where(eq(plugins.id, plugin.id));
+  const [updated] = await orConflict(update.returning(), NAME_TAKEN);
+  if (!updated) throw notFound("Plugin");
+  return updated;
+}
+
+export async function deletePlugin(env: Env, plugin: Pick<Plugin, "id">): Promise<void> {
+  await purgeExecutions(env, eq(pluginExecutions.pluginId, plugin.id));
+  await database(env).delete(plugins).where(eq(plugins.id, plugin.id));
+}
+
+/** Loads the module, with no permission, so that a plugin which cannot run is refused when it is saved. */
+export async function checkPlugin({ code, tools }: Pick<PluginDefinition, "code" | "tools">): Promise<void> {
+  const issues: FieldIssue[] = [];
+  const exported = await runSandboxed({ type: "module", text: code, entry: null, args: [] }).catch((error: unknown) => {
+    if (!(error instanceof SandboxError)) throw error;
+    issues.push({ path: ["code"], message: `does not load: ${error.message}` });
+  });
+  for (const [at, { name, parameters }] of tools.entries()) {
+    const fault = (field: string, message: string): number => issues.push({ path: ["tools", at, field], message });
+    if (tools.findIndex((tool) => tool.name === name) < at) fault("name", "is used by an earlier tool");
+    if (Array.isArray(exported) && !exported.includes(name)) fault("name", `needs an exported function ${name}`);
+    const problem = schemaProblem(parameters);
+    if (problem) fault("parameters", problem);
+  }
+  if (issues.length > 0) throw brokenRule(...issues);
+}
