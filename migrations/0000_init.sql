@@ -130,6 +130,25 @@ CREATE TABLE `applications` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `applications_name` ON `applications` (`workspace_id`,`name`);--> statement-breakpoint
 CREATE INDEX `applications_workspace` ON `applications` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE TABLE `chat_sessions` (
+	`key` text PRIMARY KEY NOT NULL,
+	`id` text NOT NULL,
+	`workspace_id` text NOT NULL,
+	`application_id` text,
+	`kind` text NOT NULL,
+	`title` text,
+	`shared` integer NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`revision` text NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `chat_sessions_workspace` ON `chat_sessions` (`workspace_id`,`revision`);--> statement-breakpoint
+CREATE INDEX `chat_sessions_application` ON `chat_sessions` (`application_id`,`revision`);--> statement-breakpoint
+CREATE INDEX `chat_sessions_creator` ON `chat_sessions` (`created_by`,`workspace_id`,`revision`);--> statement-breakpoint
 CREATE TABLE `keyring` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`sealed` text NOT NULL

@@ -69,7 +69,8 @@ export class ActiveRun<Input extends RunInput, Result> {
     } else return;
     if (record.cancelled) this.#end({});
     else if (record.attempts <= LIMITS.recoveryAttempts) this.#work();
-    else this.#fail(`The run was interrupted ${record.attempts} times in a row without getting further.`);
+    else
+      this.#fail("unavailable", `The run was interrupted ${record.attempts} times in a row without getting further.`);
   }
 
   /** Goes on with the waits that are due, and with a waiting run that was evicted. */
@@ -143,7 +144,7 @@ export class ActiveRun<Input extends RunInput, Result> {
     if (this.#over) return;
     this.#timer ??= setTimeout(() => this.#groupCommit(), GROUP_COMMIT_MS);
     const { excess } = this.#journal;
-    if (excess) this.#fail(excess);
+    if (excess) this.#fail("limit_exceeded", excess);
   }
 
   /** Only here is a run found to be waiting: by now its engine has had time to take its next step. */
@@ -173,15 +174,16 @@ export class ActiveRun<Input extends RunInput, Result> {
     if (events.length > 0) this.#stage.published(events);
   }
 
-  #fail(message: string): void {
-    this.#end({ failure: { code: "internal_error", message } });
+  #fail(code: Failure["code"], message: string): void {
+    this.#end({ failure: { code, message } });
   }
 
   /** The one place where a run ends: its last events, its outcome and `done` are a single commit. */
   #end(outcome: Pick<Ending<Result>, "result" | "failure">): void {
     if (this.#over) return;
     const { record } = this;
-    const { events = [], done } = this.#closing({ ...outcome, text: this.text, cancelled: record.cancelled });
+    const { text, latest } = this.#journal;
+    const { events = [], done } = this.#closing({ ...outcome, text, latest, cancelled: record.cancelled });
     for (const event of [...events, { type: "done", data: done } as const]) this.#journal.add(event);
     const stored = this.#storeEvents();
     Object.assign(record, { state: done.status, doneId: this.lastId, wakeAt: null, endedAt: Date.now() });
@@ -202,10 +204,14 @@ export class ActiveRun<Input extends RunInput, Result> {
   }
 
   #explain(error: unknown): Failure {
-    if (isApiError(error)) return { code: "internal_error", message: error.message };
+    if (isApiError(error)) {
+      return { code: error.kind === "too_large" ? "limit_exceeded" : "unavailable", message: error.message };
+    }
     const { id, input } = this.record;
     logError("run_failed", error, { run_id: id, request_id: input.requestId });
-    const what = isStorageFault(error) ? "Storage was temporarily unavailable." : "An internal error occurred.";
-    return { code: "internal_error", message: `${what} Request ID: ${input.requestId ?? id}` };
+    const reference = `Request ID: ${input.requestId ?? id}`;
+    return isStorageFault(error)
+      ? { code: "unavailable", message: `Storage was temporarily unavailable. ${reference}` }
+      : { code: "internal_error", message: `An internal error occurred. ${reference}` };
   }
 }

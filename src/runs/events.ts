@@ -3,8 +3,8 @@ import { z } from "zod";
 export type ErrorCode = "rate_limit" | "context_overflow" | "tool_error" | "timeout" | "provider_error" | "auth_error";
 
 export interface Failure {
-  /** `internal_error` is the product's own fault, or a limit of the host: never the provider's or a tool's. */
-  code: ErrorCode | "internal_error";
+  /** The last three come from the host of the run, not from a model or a tool. */
+  code: ErrorCode | "limit_exceeded" | "unavailable" | "internal_error";
   message: string;
 }
 

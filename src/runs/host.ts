@@ -1,3 +1,4 @@
+import { CredentialWatch } from "../access/connections.ts";
 import { ApiError } from "../platform/errors.ts";
 import { log } from "../platform/log.ts";
 import { hasSchema, migrate } from "../platform/object-schema.ts";
@@ -22,6 +23,8 @@ const PRUNE_SLACK_MS = 60_000;
  */
 export class RunHost<Input extends RunInput, Result> {
   readonly streams: Streams;
+  /** Shared with the object's sockets, if it has any. */
+  readonly watch: CredentialWatch;
   readonly #ctx: DurableObjectState;
   readonly #env: Env;
   readonly #owner: RunOwner<Input, Result>;
@@ -42,7 +45,8 @@ export class RunHost<Input extends RunInput, Result> {
     this.#owner = owner;
     this.#store = new RunStore(ctx.storage);
     this.#alarm = new Alarm(ctx.storage);
-    this.streams = new Streams((after) => this.#page(after));
+    this.watch = new CredentialWatch(ctx, env, owner.kind === "chat" ? "SESSION" : "EXECUTION");
+    this.streams = new Streams(this.watch, (after) => this.#page(after));
   }
 
   /** Call last in the object's constructor, so that whatever wakes the object also recovers its run. */
@@ -93,14 +97,14 @@ export class RunHost<Input extends RunInput, Result> {
   }
 
   /** The run that an event id belongs to; without one, the latest to have begun. Undefined if there was none. */
-  runAt(eventId = this.lastEventId): RunRecord<Input> | undefined {
+  runAt(eventId = this.lastEventId, pruned?: ApiError): RunRecord<Input> | undefined {
     if (eventId > this.lastEventId) {
       throw new ApiError("invalid", `Invalid request: Last-Event-ID is past the last event, ${this.lastEventId}.`);
     }
     if (this.lastEventId === 0) return undefined;
     const run = this.#store.holding(Math.max(eventId, 1));
     if (run) return this.#queue.find(({ number }) => number === run.number) ?? run;
-    throw new ApiError("conflict", "These events are no longer kept. Read the stored messages instead.");
+    throw pruned ?? new ApiError("conflict", "These events are no longer kept.");
   }
 
   events(run: RunRecord<Input>): Iterable<LoggedEvent> {

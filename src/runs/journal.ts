@@ -32,6 +32,8 @@ function isDelta<Event extends RunEvent>(event: Event): event is Event & Delta {
 export class Journal {
   /** The run's text chunks, joined. */
   text = "";
+  /** The data of the last event of each type, deltas aside. */
+  readonly latest: Partial<EventData> = {};
   readonly #marks = new Map<string, Mark>();
   readonly #sent = new Map<string, string>();
   readonly #changed = new Set<string>();
@@ -45,6 +47,7 @@ export class Journal {
     for (const event of events) {
       this.#length += JSON.stringify(event.data).length;
       if (event.type === "text_chunk") this.#addText(event.data.content, event.step);
+      else Object.assign(this.latest, { [event.type]: event.data });
     }
   }
 
@@ -90,7 +93,9 @@ export class Journal {
       throw new ApiError("too_large", `A ${event.type} event passed the limit of ${LIMITS.eventBytes} bytes.`);
     }
     this.#length += json.length;
-    this.#pending.push({ ...(JSON.parse(json) as RunEvent), at: Date.now() });
+    const copy = JSON.parse(json) as RunEvent;
+    Object.assign(this.latest, { [copy.type]: copy.data });
+    this.#pending.push({ ...copy, at: Date.now() });
   }
 
   /** The events since the last call, numbered on from `lastId`. */

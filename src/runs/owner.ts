@@ -12,6 +12,8 @@ export interface RunInput {
 export interface Ending<Result> {
   /** The run's text chunks, joined. */
   text: string;
+  /** The data of the last event of each type. */
+  latest: Partial<EventData>;
   /** What the engine returned. Missing when it threw, never ran, or outlasted a cancel. */
   result?: Result;
   cancelled: boolean;

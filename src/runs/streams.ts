@@ -1,3 +1,5 @@
+import { can, findMembership } from "../access/caller.ts";
+import type { CredentialWatch } from "../access/connections.ts";
 import type { Credential, Subject } from "../access/credential.ts";
 import type { Grant } from "../access/grants.ts";
 import { ApiError } from "../platform/errors.ts";
@@ -23,10 +25,12 @@ export function lastEventIdOf(request: Request, fromQuery?: string): number | un
 
 /** The open event streams of one object. */
 export class Streams {
-  readonly #readers = new Map<Reader, Viewer | null>();
+  readonly #readers = new Set<Reader>();
+  readonly #watch: CredentialWatch;
   readonly #page: (after: number) => LoggedEvent[];
 
-  constructor(page: (after: number) => LoggedEvent[]) {
+  constructor(watch: CredentialWatch, page: (after: number) => LoggedEvent[]) {
+    this.#watch = watch;
     this.#page = page;
   }
 
@@ -39,8 +43,12 @@ export class Streams {
   open(run: RunRecord, after: number, viewer: Viewer | null): Response {
     if (run.doneId !== null && after >= run.doneId) return new Response(null, { status: 204 });
     this.requireRoom();
-    const reader: Reader = new Reader(run, after, this.#page, () => this.#readers.delete(reader));
-    this.#readers.set(reader, viewer);
+    const reader: Reader = new Reader(run, after, this.#page, () => {
+      this.#readers.delete(reader);
+      release?.();
+    });
+    const release = viewer && this.#hold(viewer, reader);
+    this.#readers.add(reader);
     void reader.pump();
     return new Response(reader.body, {
       headers: { "Content-Type": "text/event-stream; charset=utf-8", "Cache-Control": "no-cache, no-transform" },
@@ -49,15 +57,30 @@ export class Streams {
 
   /** The log has grown. */
   pump(): void {
-    for (const reader of this.#readers.keys()) void reader.pump();
+    for (const reader of this.#readers) void reader.pump();
   }
 
-  /** For the object's method of the same name. False when no stream is open for that subject. */
-  async credentialChanged(subject: Subject): Promise<boolean> {
-    return [...this.#readers.values()].some((viewer) => viewer?.credential.subject === subject);
+  /** For the object's method of the same name. False when no connection is open for that subject. */
+  credentialChanged(subject: Subject): Promise<boolean> {
+    return this.#watch.changed(subject);
   }
 
   closeAll(message: string): void {
-    for (const reader of this.#readers.keys()) reader.close({ code: "internal_error", message });
+    for (const reader of this.#readers) reader.close({ code: "unavailable", message });
+  }
+
+  #hold({ credential, workspaceId, grant }: Viewer, reader: Reader): () => void {
+    return this.#watch.holdStream({
+      credential,
+      allows: (caller) => {
+        const workspace = findMembership(caller, workspaceId);
+        return workspace !== undefined && can(caller, workspace, grant);
+      },
+      end: () =>
+        reader.close({
+          code: "auth_error",
+          message: "The credential has expired or lost its rights. The run goes on.",
+        }),
+    });
   }
 }
