@@ -7,6 +7,8 @@ export const LIMITS = {
   modelNameLength: 256,
   /** Characters in a provider's API key. */
   secretLength: 4_096,
+  /** US dollars that a million tokens may be priced at. */
+  pricePerMillionTokens: 1_000_000,
   /** Bytes in one reply from a provider, streamed or not. */
   replyBytes: 32 * 2 ** 20,
   /** Tool calls in one reply from a model. */

@@ -8,7 +8,7 @@ import { type Embedder, remoteEmbedder } from "./embed.ts";
 import { extractiveModel } from "./extractive.ts";
 import type { Model } from "./model.ts";
 import { termsOf } from "./prices.ts";
-import { promotionalModelNames } from "./promotional.ts";
+import { promotionalModelNames, promotionalService } from "./promotional.ts";
 import { remoteModel } from "./remote.ts";
 import { type ModelRow, type ProviderKeyRow, providerKeys, providerModels } from "./tables.ts";
 
@@ -56,6 +56,31 @@ export async function loadEmbedder(env: Env, workspaceId: string, name: string):
   throw new ApiError("unprocessable", `The model '${name}' cannot make embeddings.`, { code: "model_not_supported" });
 }
 
+/** Every name that `loadModels` would accept, with the vendor that would serve it. */
+export async function enabledModels(
+  env: Env,
+  workspaceId: string,
+): Promise<{ name: string; vendor: string; createdAt: number }[]> {
+  const { vendor, promotional } = providerKeys;
+  const { name, enabled, createdAt } = providerModels;
+  const rows = await database(env)
+    .select({ name, enabled, createdAt, vendor, promotional })
+    .from(providerModels)
+    .innerJoin(providerKeys, eq(providerKeys.id, providerModels.providerKeyId))
+    .where(eq(providerModels.workspaceId, workspaceId))
+    .orderBy(providerKeys.id);
+  const switchedOff = rows.filter((row) => row.promotional && !row.enabled).map((row) => row.name);
+  const all = [
+    ...rows.filter((row) => row.enabled && !row.promotional),
+    ...promotionalModelNames(env).flatMap((name) =>
+      switchedOff.includes(name) ? [] : { name, vendor: null, createdAt: 0 },
+    ),
+  ];
+  return [...Map.groupBy(all, (row) => row.name).values()].flatMap(([row]) =>
+    row ? { name: row.name, vendor: row.vendor ?? "edgewise", createdAt: row.createdAt } : [],
+  );
+}
+
 function choose(candidates: Offer[], name: string, unserved = "No provider key of this workspace serves"): Offer {
   const offer = candidates.find(({ enabled }) => enabled);
   if (offer) return offer;
@@ -86,9 +111,10 @@ async function findOffers(env: Env, workspaceId: string, names: string[]): Promi
     }
     // The operator's settings decide what this key serves. A row only records that a model was switched off.
     if (promotional[0] && promotionalModelNames(env).includes(name)) {
-      const { key } = promotional[0];
+      const { key, accountId } = promotional[0];
       const enabled = !promotional.some(({ model }) => model?.name === name && !model.enabled);
-      const service = { model: extractiveModel };
+      const service =
+        name === extractiveModel.name ? { model: extractiveModel } : await promotionalService(env, accountId, name);
       found.push({ providerKeyId: key.id, enabled, ...service });
     }
     if (!promotional[0] && name === extractiveModel.name)

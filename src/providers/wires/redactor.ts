@@ -1,6 +1,5 @@
-import { scrub } from "../../outbound/scrub.ts";
+import { REDACTED, scrub, spellingsOf } from "../../outbound/scrub.ts";
 
-const REDACTED = "[redacted]";
 /** A shorter key is a placeholder such as `ollama` or `EMPTY`, and a word that an answer may well use. */
 const SHORTEST_SECRET = 8;
 /** Text is held back only once it matches this much of the secret, so ordinary deltas are never delayed. */
@@ -14,7 +13,7 @@ export class Secret {
 
   constructor(value: string | null) {
     this.#secrets = value === null ? [] : [value];
-    this.spellings = value !== null && value.length >= SHORTEST_SECRET ? [value] : [];
+    this.spellings = value !== null && value.length >= SHORTEST_SECRET ? spellingsOf(value) : [];
     this.heads = [...new Set(this.spellings.map((spelling) => spelling.slice(0, HEAD)))];
   }
 
