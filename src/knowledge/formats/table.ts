@@ -1,0 +1,76 @@
+import { LIMITS } from "../limits.ts";
+import { type Block, oneLine, UnreadableFile } from "./reading.ts";
+
+const ROWS_TO_FIND_HEADER = 20;
+const NAME_LENGTH = 100;
+const TITLE_LENGTH = 200;
+const NUMBER = /^[-+(]?[$€£¥]?\d[\d.,\s]*%?\)?$/;
+const YEAR = /^(19|20)\d\d$/;
+
+/** A row as one line that can be understood alone: `code: 00123 | region: NA`. */
+export function rowText(cells: readonly string[], names: readonly string[] = []): string {
+  assertRowFits(cells.reduce((length, cell) => length + cell.length, 0));
+  return cells
+    .flatMap((cell, column) => {
+      const value = oneLine(cell);
+      const name = oneLine(names[column] ?? "").slice(0, NAME_LENGTH);
+      if (value === "") return [];
+      return name === "" ? value : `${name}: ${value}`;
+    })
+    .join(" | ");
+}
+
+export function assertRowFits(length: number): void {
+  if (length > LIMITS.rowLength) throw new UnreadableFile(`A row is longer than ${LIMITS.rowLength} characters.`);
+}
+
+/** Turns a spreadsheet's rows into records, finding its header below any title. */
+export class Sheet {
+  #top: string[][] | null = [];
+  #names: string[] = [];
+
+  *add(cells: string[]): Generator<Block> {
+    if (filled(cells) === 0) return;
+    if (!this.#top) yield { kind: "record", text: rowText(cells, this.#names) };
+    else if (this.#top.push(cells) === ROWS_TO_FIND_HEADER) yield* this.end();
+  }
+
+  *end(): Generator<Block> {
+    const rows = this.#top ?? [];
+    this.#top = null;
+    const start = tableStart(rows);
+    const title = rows.slice(0, start).map((cells) => rowText(cells).replace(/^#\s*/, ""));
+    const text = title.join(", ");
+    if (text.length > TITLE_LENGTH) yield { kind: "text", text: title.join("\n") };
+    else if (text !== "") yield { kind: "heading", level: 2, text, label: true };
+
+    const [first = [], ...others] = rows.slice(start);
+    const isHeader = others.length > 0 && !holdsData(first);
+    if (isHeader) this.#names = first;
+    for (const cells of isHeader ? others : rows.slice(start)) yield* this.add(cells);
+  }
+}
+
+function filled(cells: readonly string[]): number {
+  return cells.filter((cell) => cell.trim() !== "").length;
+}
+
+function holdsData(cells: readonly string[]): boolean {
+  return cells.some((cell) => NUMBER.test(cell.trim()) && !YEAR.test(cell.trim()));
+}
+
+/** The first row that is as wide as the table. Titles, notes and a row of group names are narrower. */
+function tableStart(rows: string[][]): number {
+  const width = Math.max(...rows.map(filled));
+  const start = rows.findIndex((cells, at) => {
+    const next = rows[at + 1];
+    const count = filled(cells);
+    if (count === width) return true;
+    if (count < 2) return false;
+    const nextIsNames = next !== undefined && filled(next) === width && !holdsData(next);
+    // A header may leave its first or last column unnamed; group names leave gaps between them.
+    const hasGaps = /x +x/.test(Array.from(cells, (cell) => (cell?.trim() ? "x" : " ")).join(""));
+    return count > width / 2 && !(nextIsNames && hasGaps);
+  });
+  return Math.max(0, start);
+}
