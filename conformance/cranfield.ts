@@ -47,7 +47,11 @@ export default async function cranfield(dataDir: string, product: Product): Prom
   }
   const ndcg = sum / queries.length;
   return [
-    { name: "cranfield: every document is indexed", passed: indexed === documents.length, detail: `${indexed} of ${documents.length}` },
+    {
+      name: "cranfield: every document is indexed",
+      passed: indexed === documents.length,
+      detail: `${indexed} of ${documents.length}`,
+    },
     {
       name: `cranfield: nDCG@${DEPTH} is at least ${TARGET}`,
       passed: ndcg >= TARGET,

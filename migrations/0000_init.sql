@@ -149,6 +149,26 @@ CREATE TABLE `chat_sessions` (
 CREATE INDEX `chat_sessions_workspace` ON `chat_sessions` (`workspace_id`,`revision`);--> statement-breakpoint
 CREATE INDEX `chat_sessions_application` ON `chat_sessions` (`application_id`,`revision`);--> statement-breakpoint
 CREATE INDEX `chat_sessions_creator` ON `chat_sessions` (`created_by`,`workspace_id`,`revision`);--> statement-breakpoint
+CREATE TABLE `knowledge_bases` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`name` text NOT NULL,
+	`description` text NOT NULL,
+	`embedding_model` text,
+	`chunk_size` integer NOT NULL,
+	`chunk_overlap` integer NOT NULL,
+	`bundle_key` text,
+	`document_count` integer DEFAULT 0 NOT NULL,
+	`chunk_count` integer DEFAULT 0 NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `knowledge_bases_name` ON `knowledge_bases` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE INDEX `knowledge_bases_workspace` ON `knowledge_bases` (`workspace_id`,`id`);--> statement-breakpoint
 CREATE TABLE `keyring` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`sealed` text NOT NULL

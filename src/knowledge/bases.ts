@@ -45,8 +45,15 @@ export async function createBase(
 }
 
 /** Changing the model or the chunk sizes indexes every document again. */
-export async function updateBase(env: Env, old: KnowledgeBaseRow, fields: Partial<BaseFields>): Promise<KnowledgeBaseRow> {
-  const changes = { ...(await settle(env, old.workspaceId, fields.name ?? old.name, fields, old)), updatedAt: Date.now() };
+export async function updateBase(
+  env: Env,
+  old: KnowledgeBaseRow,
+  fields: Partial<BaseFields>,
+): Promise<KnowledgeBaseRow> {
+  const changes = {
+    ...(await settle(env, old.workspaceId, fields.name ?? old.name, fields, old)),
+    updatedAt: Date.now(),
+  };
   await orConflict(database(env).update(knowledgeBases).set(changes).where(eq(knowledgeBases.id, old.id)), NAME_TAKEN);
   const row = { ...old, ...changes };
   await baseObject(env, row.id).configure(settingsOf(row));
@@ -100,6 +107,13 @@ async function settle(
   return { name, description: fields.description ?? old?.description ?? "", embeddingModel, chunkSize, chunkOverlap };
 }
 
-function settingsOf({ id, workspaceId, name, embeddingModel, chunkSize, chunkOverlap }: KnowledgeBaseRow): BaseSettings {
+function settingsOf({
+  id,
+  workspaceId,
+  name,
+  embeddingModel,
+  chunkSize,
+  chunkOverlap,
+}: KnowledgeBaseRow): BaseSettings {
   return { id, workspaceId, name, embeddingModel, chunkSize, chunkOverlap };
 }

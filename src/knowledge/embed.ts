@@ -1,5 +1,6 @@
 import type { Actor } from "../access/caller.ts";
 import { loadEmbedder } from "../providers/load.ts";
+import { recordModelUsage } from "../usage/record.ts";
 import type { BaseSettings } from "./tables.ts";
 
 /** What the parts of one base's object share. */
@@ -16,14 +17,16 @@ export interface Payer extends Actor {
 
 /** Embeds texts with the base's model, and records what that cost. */
 export async function embed(
-  { env }: Host,
+  { env, waitUntil }: Host,
   { workspaceId }: BaseSettings,
   model: string,
-  _payer: Payer,
+  { userId, keyId, applicationId = null }: Payer,
   texts: string[],
   signal: AbortSignal,
 ): Promise<Float32Array[]> {
   const embedder = await loadEmbedder(env, workspaceId, model);
-  const { vectors } = await embedder.embed(texts, signal);
+  const { vectors, tokens, costUsd } = await embedder.embed(texts, signal);
+  const usage = { model, inputTokens: tokens, outputTokens: 0, costUsd };
+  recordModelUsage(env, waitUntil, { workspaceId, applicationId, userId, keyId, ...usage });
   return vectors;
 }

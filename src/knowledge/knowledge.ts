@@ -133,7 +133,12 @@ export class Knowledge extends DurableObject<Env> {
     const start = cursor ? placeOf(cursor).position + 1 : 0;
     const end = Math.min(chunk_count, start + limit);
     const revision = live_revision ?? 0;
-    const items = passagesBetween(this.ctx.storage.sql, this.#base().id, chunkId(revision, start), chunkId(revision, end));
+    const items = passagesBetween(
+      this.ctx.storage.sql,
+      this.#base().id,
+      chunkId(revision, start),
+      chunkId(revision, end),
+    );
     return { items, next_cursor: end < chunk_count ? (items.at(-1)?.chunk_id ?? null) : null };
   }
 

@@ -28,21 +28,15 @@ export function termsOf(text: string): string[] {
   return terms;
 }
 
-export interface Keyword {
-  term: string;
-  /** The word that it came from. */
-  word: string;
-}
-
 /** The terms that say what a question is about, in order. Empty when it has only stop words. */
-export function keywordsOf(question: string): Keyword[] {
+export function keywordsOf(question: string): string[] {
   // Capitals tell "IT" from "it", unless the whole question is in capitals.
   const hasLowerCase = /\p{Ll}/u.test(question);
   return wordsOf(question).flatMap((word) => {
-    if (STARTS_CJK.test(word)) return cjkKeywords(word).map((term) => ({ term, word: term }));
+    if (STARTS_CJK.test(word)) return cjkKeywords(word);
     const isAcronym = hasLowerCase && word.length > 1 && word === word.toUpperCase() && !/^(AND|OR|NOT)$/.test(word);
     if (STOP_WORDS.has(word.toLowerCase()) && !isAcronym) return [];
-    return analyse(word).map((term) => ({ term, word }));
+    return analyse(word);
   });
 }
 

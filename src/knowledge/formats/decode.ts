@@ -18,6 +18,7 @@ const ALIASES: Record<string, string> = {
   "utf-8-sig": "utf-8",
 };
 /** Control characters but for tab, line ends, form feed and a terminal's escape. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
 const CONTROL = /[^\P{Cc}\t\n\v\f\r\u001b\u0085]/gu;
 const ADVICE = "Upload it again with the `encoding` option, or save it as UTF-8.";
 
@@ -59,7 +60,7 @@ async function detect(reading: Reading): Promise<string> {
   if (known) return known;
   const start = head.toString("latin1");
   if (looksBinary(head.toString())) throw notText();
-  if (/\u001b\$[B@]/.test(start)) return "iso-2022-jp";
+  if (start.includes("\u001b$B")) return "iso-2022-jp";
   const sample = await firstStretchNotUtf8(reading);
   if (!sample) return "utf-8";
 
@@ -97,10 +98,14 @@ function unmarkedUtf16(head: Buffer): string | undefined {
 async function firstStretchNotUtf8(reading: Reading): Promise<Uint8Array | null> {
   let carried: Uint8Array = new Uint8Array();
   for await (const slice of slices(reading, SLICE_BYTES)) {
-    const bytes = carried.length > 0 ? Buffer.concat([carried, slice]) : slice;
+    const bytes: Uint8Array = carried.length > 0 ? Buffer.concat([carried, slice]) : slice;
     // A byte under 0x30 is a whole character in every encoding that is guessed, so it is safe to cut after one.
     let end = bytes.findLastIndex((byte) => byte < 0x30) + 1;
-    if (end === 0) end = Math.max(0, bytes.findLastIndex((byte) => (byte & 0xc0) !== 0x80));
+    if (end === 0)
+      end = Math.max(
+        0,
+        bytes.findLastIndex((byte) => (byte & 0xc0) !== 0x80),
+      );
     if (!isUtf8(bytes.subarray(0, end)) || bytes.length - end > SLICE_BYTES) return bytes;
     carried = bytes.subarray(end);
   }

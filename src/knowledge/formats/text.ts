@@ -111,6 +111,9 @@ function heading(level: number, text: string): Block {
 }
 
 function cellsOf(line: string): string[] {
-  const cells = line.trim().replace(/^\|/, "").split(/(?<!\\)\|/);
+  const cells = line
+    .trim()
+    .replace(/^\|/, "")
+    .split(/(?<!\\)\|/);
   return cells.map((cell) => cell.replaceAll("\\|", "|"));
 }

@@ -93,7 +93,9 @@ export class Indexer {
     const row = this.#documents.drafting(revision);
     if (!row) return undefined;
     if (row.starts >= MOST_STARTS) {
-      throw new UnreadableFile("Reading the file was cut short again and again. It may need too much memory: split it.");
+      throw new UnreadableFile(
+        "Reading the file was cut short again and again. It may need too much memory: split it.",
+      );
     }
     const upload = uploadOf(row);
     const held = this.#documents.text(upload.file);

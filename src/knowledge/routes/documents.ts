@@ -48,7 +48,8 @@ export const documentRoutes: Route[] = [
     method: "PUT",
     path: DOCUMENT_PATH,
     summary: "Replace a document's content",
-    description: "Takes one document in any form of `addDocuments`. Searches see the old content until the new is indexed.",
+    description:
+      "Takes one document in any form of `addDocuments`. Searches see the old content until the new is indexed.",
     params: DocumentParams,
     query: UploadOptions.omit({ replace: true }),
     body: UploadBody.omit({ replace: true }),

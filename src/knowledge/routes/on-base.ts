@@ -11,6 +11,8 @@ export const BASE_PATH = `${BASES_PATH}/{knowledge_base_id}`;
 
 export const BaseParams = z.object({ workspace_id: z.string(), knowledge_base_id: Id });
 
-export function onBase(grant: Grant): Access<{ knowledge_base_id: string }, InWorkspace & { resource: KnowledgeBaseRow }> {
+export function onBase(
+  grant: Grant,
+): Access<{ knowledge_base_id: string }, InWorkspace & { resource: KnowledgeBaseRow }> {
   return onResource(grant, "Knowledge base", (db, params) => findBase(db, params.knowledge_base_id));
 }

@@ -28,7 +28,11 @@ export function garbageDue(sql: SqlStorage): number | null {
 export async function collectGarbage(env: Env, storage: DurableObjectStorage, base: BaseSettings): Promise<void> {
   const { sql } = storage;
   storage.transactionSync(() => deleteDeadChunks(sql));
-  const due = sql.exec<{ file: string }>("select file from dead_files where due <= ? limit ?", Date.now(), FILES_IN_STEP);
+  const due = sql.exec<{ file: string }>(
+    "select file from dead_files where due <= ? limit ?",
+    Date.now(),
+    FILES_IN_STEP,
+  );
   const files = Array.from(due, ({ file }) => file);
   if (files.length === 0) return;
   await env.FILES.delete(files.map((file) => fileKey(base, file)));

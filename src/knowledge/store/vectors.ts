@@ -36,7 +36,11 @@ export function insertVectors(sql: SqlStorage, model: string, entries: { id: num
 
 /** Deletes the vectors of the chunks from `first` to `last`. */
 export function deleteVectors(sql: SqlStorage, first: number, last: number): void {
-  const deleted = sql.exec<{ block: number }>("delete from vectors where id between ? and ? returning block", first, last);
+  const deleted = sql.exec<{ block: number }>(
+    "delete from vectors where id between ? and ? returning block",
+    first,
+    last,
+  );
   for (const block of new Set(Array.from(deleted, (row) => row.block))) {
     const { count, bytes } = sql.exec<BlockRow>("select * from sketches where block = ?", block).one();
     const width = bytes.byteLength / count;
@@ -100,7 +104,11 @@ function highest(hits: Hit[], count: number): Hit[] {
 }
 
 function blockWithRoom(sql: SqlStorage, space: string): BlockRow {
-  const [open] = sql.exec<BlockRow>("select * from sketches where space = ? and count < ? limit 1", space, SKETCHES_IN_BLOCK);
+  const [open] = sql.exec<BlockRow>(
+    "select * from sketches where space = ? and count < ? limit 1",
+    space,
+    SKETCHES_IN_BLOCK,
+  );
   return open ?? sql.exec<BlockRow>("insert into sketches values (null, ?, 0, x'') returning *", space).one();
 }
 

@@ -49,7 +49,12 @@ export class Intake {
   }
 
   /** If `work` throws, whatever it stored is freed. */
-  static async run<Result>(env: Env, base: Base, actor: Actor, work: (intake: Intake) => Promise<Result>): Promise<Result> {
+  static async run<Result>(
+    env: Env,
+    base: Base,
+    actor: Actor,
+    work: (intake: Intake) => Promise<Result>,
+  ): Promise<Result> {
     const intake = new Intake(env, base, actor);
     try {
       return await work(intake);

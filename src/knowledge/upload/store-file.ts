@@ -15,7 +15,11 @@ export function fileTooLarge(env: Env): ApiError {
 }
 
 /** Writes a stream of unknown length to R2, holding one part at a time. Gives its size. */
-export async function storeFile(env: Env, key: string, source: AsyncIterable<Uint8Array> | Uint8Array[]): Promise<number> {
+export async function storeFile(
+  env: Env,
+  key: string,
+  source: AsyncIterable<Uint8Array> | Uint8Array[],
+): Promise<number> {
   const maxBytes = maxUploadBytes(env);
   const uploaded: R2UploadedPart[] = [];
   let upload: R2MultipartUpload | undefined;

@@ -44,7 +44,7 @@ const QUOTE_LENGTH = 700;
 /** Picks the excerpts of the passages that answer the question. */
 export function choose(question: string, passages: Source[]): Choice {
   const excerpts = passages.flatMap(excerptsOf);
-  const terms = [...new Set(keywordsOf(question).map(({ term }) => term))];
+  const terms = [...new Set(keywordsOf(question))];
   const ranked = rank(question, terms, passages, excerpts);
   const [best] = ranked;
   if (!best || best.coverage < COMES_CLOSE) return { quotes: [], answers: false };
