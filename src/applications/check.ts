@@ -1,9 +1,11 @@
 import { and, eq } from "drizzle-orm";
 import type { AgentConfig } from "../agent/config.ts";
+import { knowledgeBases } from "../knowledge/tables.ts";
 import { formatBytes } from "../platform/bytes.ts";
 import { among, database } from "../platform/db.ts";
 import { type FieldIssue, isApiError } from "../platform/errors.ts";
 import { brokenRule } from "../platform/validation.ts";
+import { plugins } from "../plugins/tables.ts";
 import { loadModels } from "../providers/load.ts";
 import { toolSpecIssues } from "../tools/check.ts";
 import { workflows } from "../workflow/tables.ts";
@@ -14,7 +16,7 @@ import type { ApplicationChanges } from "./schemas.ts";
 type Path = FieldIssue["path"];
 type Draft = Pick<Application, "workspaceId" | "type" | "workflowId" | "config">;
 
-const TABLES = { "knowledge base": workflows, plugin: workflows, workflow: workflows };
+const TABLES = { "knowledge base": knowledgeBases, plugin: plugins, workflow: workflows };
 
 interface Reference {
   kind: keyof typeof TABLES;

@@ -1,6 +1,7 @@
 import type { Tool } from "../agent/tool.ts";
 import type { ToolSpec, ToolSpecOf } from "../agent/tool-spec.ts";
 import { isStorageFault, messageOf } from "../platform/errors.ts";
+import { pluginTools } from "../plugins/tool.ts";
 import type { Source } from "../runs/events.ts";
 import type { Scope } from "../runs/scope.ts";
 import { calculator } from "./calculator.ts";
@@ -48,7 +49,7 @@ async function toolsOf(env: Env, scope: Scope, spec: ToolSpec, sources: ToolSour
     case "mcp":
       return mcpTools(env, scope.workspaceId, spec, sources.signal ?? new AbortController().signal);
     case "plugin":
-      throw new Error("Plugins cannot be called yet.");
+      return pluginTools(env, scope, spec.plugin_id);
     case "workflow": {
       const tool = await sources.workflowTool(spec);
       return [{ ...tool, name: spec.name ?? tool.name, description: spec.description ?? tool.description }];

@@ -2,6 +2,7 @@ import { addSpend } from "../access/spend.ts";
 import { TurnFailure } from "../agent/failure.ts";
 import type { Surroundings } from "../agent/setup.ts";
 import type { ToolSpec } from "../agent/tool-spec.ts";
+import { searchKnowledge } from "../knowledge/search.ts";
 import { isApiError } from "../platform/errors.ts";
 import { logError } from "../platform/log.ts";
 import { loadModels } from "../providers/load.ts";
@@ -11,16 +12,19 @@ import { recordModelUsage } from "../usage/record.ts";
 import { announceApproval } from "./approvers.ts";
 import type { TurnInput } from "./turn.ts";
 
-const QUERY_LENGTH = 2_000;
 const SEARCH: ToolSpec = { type: "builtin", name: "search_knowledge" };
 
 export function workspaceSurroundings(input: TurnInput): Surroundings {
   const { env, run, scope, waitUntil, config, workflowTool, nodeId, link } = input;
   const { workspaceId, applicationId, userId, keyId } = scope;
 
-  async function search(text: string): Promise<Source[]> {
-    const query = text.trim().slice(0, QUERY_LENGTH).toWellFormed();
-    throw new TurnFailure("tool_error", `Knowledge cannot be searched yet for ${query}.`);
+  async function search(query: string): Promise<Source[]> {
+    const searching = searchKnowledge(env, workspaceId, config.knowledge_base_ids, {
+      query,
+      topK: config.top_k,
+      payer: scope,
+    });
+    return (await orFailure("tool_error", searching)).results;
   }
 
   return {
