@@ -34,7 +34,6 @@ CREATE TABLE `api_keys` (
 	`start` text,
 	`old_verifier` text,
 	`grace_until` integer,
-	`version` integer DEFAULT 1 NOT NULL,
 	`usage_count` integer DEFAULT 0 NOT NULL,
 	`last_used_at` integer,
 	`expiry_notice_at` integer,
@@ -101,6 +100,7 @@ CREATE TABLE `workspaces` (
 	`handle` text NOT NULL,
 	`name` text NOT NULL,
 	`public_access` integer DEFAULT true NOT NULL,
+	`created_by` text,
 	`created_at` integer NOT NULL,
 	`updated_at` integer NOT NULL,
 	`deleted_at` integer,
@@ -149,6 +149,34 @@ CREATE TABLE `chat_sessions` (
 CREATE INDEX `chat_sessions_workspace` ON `chat_sessions` (`workspace_id`,`revision`);--> statement-breakpoint
 CREATE INDEX `chat_sessions_application` ON `chat_sessions` (`application_id`,`revision`);--> statement-breakpoint
 CREATE INDEX `chat_sessions_creator` ON `chat_sessions` (`created_by`,`workspace_id`,`revision`);--> statement-breakpoint
+CREATE TABLE `invitations` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`token_hash` text NOT NULL,
+	`role` text NOT NULL,
+	`created_by` text NOT NULL,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`expires_at` integer NOT NULL,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `invitations_token_hash_unique` ON `invitations` (`token_hash`);--> statement-breakpoint
+CREATE INDEX `invitations_workspace` ON `invitations` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE INDEX `invitations_expiry` ON `invitations` (`expires_at`);--> statement-breakpoint
+CREATE TABLE `sso_identities` (
+	`issuer` text NOT NULL,
+	`subject` text NOT NULL,
+	`user_id` text NOT NULL,
+	PRIMARY KEY(`issuer`, `subject`),
+	FOREIGN KEY (`user_id`) REFERENCES `users`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `sso_identities_user` ON `sso_identities` (`user_id`);--> statement-breakpoint
+CREATE TABLE `used_setup_tokens` (
+	`digest` text PRIMARY KEY NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `knowledge_bases` (
 	`id` text PRIMARY KEY NOT NULL,
 	`workspace_id` text NOT NULL,

@@ -7,6 +7,4 @@ export const LIMITS = {
   labelLength: 256,
   /** Characters in an update mask. */
   maskLength: 1_000,
-  /** Failed sign-ins to one email address in five minutes. */
-  failedLogins: 10,
 } as const;

@@ -12,7 +12,7 @@ export async function noticeSpend(env: Env, key: Standing, before: Meter, after:
   const share = [1, NEARLY].find((mark) => before.usd[period] < usd * mark && after.usd[period] >= usd * mark);
   if (!share) return;
   try {
-    await (env.HUB.getByName(`user:${caller.userId}`) as unknown as { notify(n: object): Promise<void> }).notify({
+    await env.HUB.getByName(`user:${caller.userId}`).notify({
       kind: "key_budget",
       title: share === 1 ? "An API key has spent its budget" : "An API key is near its budget",
       body: `"${keyName}" has used ${share === 1 ? "all" : "over 80%"} of its ${describeBudget(budget)}.`,

@@ -64,6 +64,7 @@ export const workspaces = sqliteTable(
     name: text("name").notNull(),
     /** Off, no visitor reaches this workspace's public applications. */
     publicAccess: integer("public_access", { mode: "boolean" }).notNull().default(true),
+    createdBy: text("created_by"),
     createdAt: integer("created_at").notNull(),
     updatedAt: integer("updated_at").notNull(),
     /** Set at once on deletion. The row stays until its objects and files have been freed. */
@@ -133,8 +134,6 @@ export const apiKeys = sqliteTable(
     /** The token before the last rotation, which works until `graceUntil`. */
     oldVerifier: text("old_verifier"),
     graceUntil: integer("grace_until"),
-    /** Counts changes, so that none is applied to a key other than the one that was checked. */
-    version: integer("version").notNull().default(1),
     usageCount: integer("usage_count").notNull().default(0),
     lastUsedAt: integer("last_used_at"),
     expiryNoticeAt: integer("expiry_notice_at"),

@@ -1,9 +1,12 @@
-import { admit, admitAddress, refusalOf } from "../access/admission.ts";
+import { admit, admitAddress, recheck, refusalOf } from "../access/admission.ts";
 import { readCredential } from "../access/credential.ts";
+import { mintsCredentials } from "../access/grants.ts";
 import type { Allowance } from "../access/limiter.ts";
 import { ApiError } from "../platform/errors.ts";
 import { identified } from "./access.ts";
 import type { Call, Identity, Route } from "./route.ts";
+
+const SLOW_BODY_MS = 250;
 
 /** Filled in as soon as a key is recognised, so that its refused requests are logged too. */
 export interface Trail {
@@ -34,12 +37,26 @@ export async function authenticate(
   if (!route.uncounted) {
     enforce(call, await admitAddress(call.env, call.ip, route.produces === "socket" ? "socket-ip" : "ip"));
   }
-  if (token !== undefined) {
-    throw new ApiError("unauthenticated", "The credential is invalid, expired or revoked.", {
-      code: "invalid_api_key",
-    });
-  }
+  if (token !== undefined) throw badCredential();
   return wanted === "none" || wanted === "optional" ? null : identified({ identity: null });
+}
+
+/**
+ * A client can hold its body back until its rights are gone. So they are read again after a slow body,
+ * and after any body that could make another credential.
+ */
+export function needsRenewal({ access: { grant, credential } }: Route, bodyMs: number): boolean {
+  return bodyMs > SLOW_BODY_MS || credential === "user" || (grant !== undefined && mintsCredentials(grant));
+}
+
+export async function renew(env: Env, { credential }: Identity): Promise<Identity> {
+  const current = await recheck(env, credential);
+  if (!current) throw badCredential();
+  return { caller: current.caller, credential };
+}
+
+function badCredential(): ApiError {
+  return new ApiError("unauthenticated", "The credential is invalid, expired or revoked.", { code: "invalid_api_key" });
 }
 
 function presentedToken(request: Request, route: Route, queryToken: string | undefined): string | undefined {

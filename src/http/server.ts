@@ -4,7 +4,7 @@ import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
 import { validate } from "../platform/validation.ts";
 import { recordRequest } from "../usage/record.ts";
-import { authenticate, type Trail } from "./authenticate.ts";
+import { authenticate, needsRenewal, renew, type Trail } from "./authenticate.ts";
 import { discardBody, readJson } from "./body.ts";
 import { admitOrigin, preflight } from "./cors.ts";
 import { dialectOf, envelope, errorStatus } from "./dialects.ts";
@@ -99,14 +99,18 @@ function runner(route: Route): (call: Call, c: Ctx, trail: Trail) => Promise<Res
   const parsesBody = route.body !== undefined && !route.rawBody;
   return async (call, c, trail) => {
     const rawQuery: Query = call.request.url.includes("?") ? c.req.query() : {};
-    const identity = await authenticate(call, route, rawQuery.token, trail);
+    let identity = await authenticate(call, route, rawQuery.token, trail);
     if (route.produces === "socket" && !isUpgrade(call.request)) {
       throw new ApiError("invalid", "This is a WebSocket route. Connect with an upgrade request.");
     }
     const rawParams: Record<string, string> = route.params ? c.req.param() : {};
     if (verbParam && verb) rawParams[verbParam] = rawParams[verbParam]?.slice(0, -verb.length) ?? "";
     const params = route.params && validate(route.params, rawParams);
+    const admittedAt = Date.now();
     const rawBody = parsesBody ? await readJson(call.request, route.maxBodyBytes) : undefined;
+    if (identity && parsesBody && needsRenewal(route, Date.now() - admittedAt)) {
+      identity = await renew(call.env, identity);
+    }
     const granted = await route.access.resolve({ ...call, identity, params, query: rawQuery, body: rawBody });
     const query = route.query && validate(route.query, rawQuery);
     const body = parsesBody && route.body ? validate(route.body, rawBody) : undefined;
