@@ -1,6 +1,8 @@
+import { LIMITS } from "../limits.ts";
+
 /** What every format is read into. The chunker knows nothing else of formats. */
 export type Block =
-  /** A `label` names what follows without being text of the document: a sheet's name, a page's title. */
+  /** A `label` names what follows without being text of the document: a sheet's name, a page's title. An empty one ends a section. */
   | { kind: "heading"; level: number; text: string; label?: boolean }
   | { kind: "page"; number: number }
   /** A `row` is one line of a table among prose. A `record` is one of a file that is all table. */
@@ -25,6 +27,10 @@ export interface Reading {
 
 /** The file is at fault, so trying again is no use. The message is for its owner. */
 export class UnreadableFile extends Error {}
+
+export function tooDeep(): UnreadableFile {
+  return new UnreadableFile(`The file nests deeper than ${LIMITS.fileDepth} levels.`);
+}
 
 /** Text with no break for this long is passed on in parts, so that memory stays flat. */
 export const LONGEST_BLOCK = 64 * 1024;

@@ -29,10 +29,12 @@ export class Sheet {
   #top: string[][] | null = [];
   #names: string[] = [];
 
-  *add(cells: string[]): Generator<Block> {
-    if (filled(cells) === 0) return;
-    if (!this.#top) yield { kind: "record", text: rowText(cells, this.#names) };
-    else if (this.#top.push(cells) === ROWS_TO_FIND_HEADER) yield* this.end();
+  *add(rows: Iterable<string[]>): Generator<Block> {
+    for (const cells of rows) {
+      if (filled(cells) === 0) continue;
+      if (!this.#top) yield { kind: "record", text: rowText(cells, this.#names) };
+      else if (this.#top.push(cells) === ROWS_TO_FIND_HEADER) yield* this.end();
+    }
   }
 
   *end(): Generator<Block> {
@@ -47,7 +49,7 @@ export class Sheet {
     const [first = [], ...others] = rows.slice(start);
     const isHeader = others.length > 0 && !holdsData(first);
     if (isHeader) this.#names = first;
-    for (const cells of isHeader ? others : rows.slice(start)) yield* this.add(cells);
+    yield* this.add(isHeader ? others : rows.slice(start));
   }
 }
 

@@ -7,7 +7,7 @@ const UNDERLINE = /^ {0,3}(={3,}|-{3,})$/;
 const TABLE_RULE = /^(?=[^|]*\|)(?=[^-]*-)[\s|:-]+$/;
 const COMMENT = /^\s*<!--.*-->$/;
 
-/** Whole lines, without trailing spaces. A line longer than `longest` comes in parts, cut at a space. */
+/** Whole lines. A line longer than `longest` comes in parts, cut at a space. */
 export async function* linesOf(texts: AsyncIterable<string>, longest = LONGEST_BLOCK): AsyncGenerator<string[]> {
   let rest = "";
   for await (const text of texts) {
@@ -19,9 +19,9 @@ export async function* linesOf(texts: AsyncIterable<string>, longest = LONGEST_B
       lines.push(rest.slice(0, cut));
       rest = rest.slice(cut);
     }
-    yield lines.map((line) => line.trimEnd());
+    yield lines;
   }
-  yield [rest.trimEnd(), ""];
+  yield [rest];
 }
 
 export function readPlainText(texts: AsyncIterable<string>): Pieces {
@@ -33,7 +33,7 @@ export function readMarkdown(texts: AsyncIterable<string>): Pieces {
 }
 
 async function* readLines(texts: AsyncIterable<string>, reader: Paragraphs): Pieces {
-  for await (const lines of linesOf(texts)) yield lines.flatMap((line) => reader.line(line));
+  for await (const lines of linesOf(texts)) yield lines.flatMap((line) => reader.line(line.trimEnd()));
   yield reader.flush();
 }
 

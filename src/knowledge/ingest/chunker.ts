@@ -45,13 +45,14 @@ export class Chunker {
       return;
     }
     const text = block.text.toWellFormed().normalize("NFC").replace(INVISIBLE, "");
-    if (text.trim() === "") return;
     if (block.kind === "heading") {
       if (this.#hasBody) yield* this.flush();
       this.#headings = this.#headings.filter(({ level }) => level < block.level);
+      if (text === "") return;
       this.#headings.push({ level: block.level, text: text.slice(0, HEADING_LENGTH).toWellFormed() });
       if (!block.label) yield* this.#append(text, "heading");
-    } else if (block.kind === "code") {
+    } else if (text.trim() === "") return;
+    else if (block.kind === "code") {
       const fence = text.includes("```") ? "~~~~" : "```";
       const room = this.#size - 2 * fence.length - block.language.length - 2;
       for (const part of pack(cut(text, room), room)) {

@@ -1,0 +1,157 @@
+import { Parser } from "htmlparser2";
+import { LIMITS } from "../limits.ts";
+import { type Block, LONGEST_BLOCK, oneLine, type Pieces, tooDeep } from "./reading.ts";
+import { rowText } from "./table.ts";
+
+const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
+const SKIPPED = tags("script style noscript template svg nav select iframe object canvas rt");
+const BLOCKS = tags(
+  "address article aside blockquote body caption dd details div dl dt fieldset figcaption figure footer form header hr " +
+    "li main ol p section summary ul",
+);
+const HEADING = /^h([1-6])$/;
+const MOST_SPANNED = 100;
+
+export async function* readHtml(texts: AsyncIterable<string>): Pieces {
+  const page = new Page();
+  const parser = new Parser({
+    onopentag: (name, attributes) => page.open(name, attributes),
+    ontext: (text) => page.text(text),
+    onclosetag: (name) => page.close(name),
+  });
+  for await (const text of texts) {
+    parser.write(text);
+    yield page.blocks.splice(0);
+  }
+  parser.end();
+  page.close("body");
+  yield page.blocks;
+}
+
+interface Row {
+  cells: string[];
+  /** The column after the last cell's span. */
+  next: number;
+  allHeadings: boolean;
+}
+
+/** Turns a page's tags into blocks, leaving out what a reader would not see or would pass over. */
+class Page {
+  readonly blocks: Block[] = [];
+  #text = "";
+  #prefix = "";
+  #depth = 0;
+  /** The depth of the element that is being left out, or 0. */
+  #skipping = 0;
+  #inCode = false;
+  #inHeading = false;
+  #row: Row | null = null;
+  #columns: string[] | null = null;
+  #hasRows = false;
+  /** For each column, how many more rows a cell from above covers. */
+  #covered: number[] = [];
+
+  open(name: string, attributes: Record<string, string>): void {
+    if (++this.#depth > LIMITS.fileDepth) throw tooDeep();
+    if (SKIPPED.has(name) || "hidden" in attributes || attributes.role === "navigation") this.#skipping ||= this.#depth;
+    if (this.#skipping) return;
+    if (name === "br") this.#text += "\n";
+    else if (name === "img" && attributes.alt) this.text(` ${attributes.alt} `);
+    else if (name === "td" || name === "th") this.#openCell(name, attributes);
+    else if (name === "tr" || name === "table" || name === "pre" || name === "title" || HEADING.test(name)) {
+      // Any of these inside a cell shows that the table only lays the page out.
+      if (!(name === "pre" && this.#row)) this.#flush();
+      if (name === "table") this.#resetTable();
+      if (name === "tr") this.#row = { cells: [], next: 0, allHeadings: true };
+      this.#inCode ||= name === "pre" && !this.#row;
+      this.#inHeading = HEADING.test(name);
+    } else if (BLOCKS.has(name)) {
+      this.#breakBlock();
+      if (name === "li" && !this.#row) this.#prefix = "- ";
+    }
+  }
+
+  text(text: string): void {
+    if (this.#skipping) return;
+    this.#text += this.#inCode ? text : text.replace(/\s+/g, " ");
+    if (this.#text.length > LONGEST_BLOCK) this.#flush();
+  }
+
+  close(name: string): void {
+    const depth = this.#depth--;
+    if (this.#skipping) {
+      if (this.#skipping === depth) this.#skipping = 0;
+    } else if (name === "title" || HEADING.test(name)) {
+      const text = oneLine(this.#take()).replace(/\s?[¶#]$/, "");
+      const level = Number(HEADING.exec(name)?.[1] ?? 1);
+      if (text) this.blocks.push({ kind: "heading", level, text, label: name === "title" });
+      this.#inHeading = false;
+    } else if (name === "td" || name === "th") {
+      if (this.#row) this.#row.cells[this.#row.cells.length - 1] = this.#take();
+      else this.#flush();
+    } else if (name === "tr") this.#closeRow();
+    else if (name === "table") this.#resetTable();
+    else if (name === "pre" || BLOCKS.has(name)) {
+      this.#breakBlock();
+      if (name === "pre") this.#inCode = false;
+    }
+  }
+
+  #openCell(name: string, { colspan, rowspan }: Record<string, string>): void {
+    const row = this.#row;
+    if (!row) return;
+    const span = (given: string | undefined): number =>
+      Math.min(MOST_SPANNED, Math.max(1, Number.parseInt(given ?? "", 10) || 1));
+    while (this.#covered[row.next]) row.next++;
+    while (row.cells.length <= row.next) row.cells.push("");
+    for (let left = span(colspan); left > 0; left--) this.#covered[row.next++] = span(rowspan);
+    row.allHeadings &&= name === "th";
+  }
+
+  #closeRow(): void {
+    const row = this.#row;
+    this.#row = null;
+    this.#covered = this.#covered.map((rows) => Math.max(0, rows - 1));
+    if (!row) return;
+    if (row.allHeadings && !this.#hasRows) {
+      this.#emitUnusedColumns();
+      this.#columns = row.cells;
+    } else {
+      this.#hasRows = true;
+      this.blocks.push({ kind: "row", text: rowText(row.cells, this.#columns ?? []) });
+    }
+  }
+
+  #resetTable(): void {
+    this.#emitUnusedColumns();
+    [this.#columns, this.#hasRows, this.#covered] = [null, false, []];
+  }
+
+  #emitUnusedColumns(): void {
+    if (this.#columns && !this.#hasRows) this.blocks.push({ kind: "row", text: rowText(this.#columns) });
+  }
+
+  #breakBlock(): void {
+    if (this.#row || this.#inHeading) this.#text += " ";
+    else this.#flush();
+  }
+
+  #flush(): void {
+    if (this.#row) this.blocks.push({ kind: "row", text: rowText(this.#row.cells) });
+    this.#row = null;
+    const text = this.#take();
+    if (text.trim() === "") return;
+    if (this.#inCode) this.blocks.push({ kind: "code", text: text.replace(/^\n/, "").trimEnd(), language: "" });
+    else {
+      const lines = text.trim().split("\n").map(oneLine).join("\n");
+      this.blocks.push({ kind: "text", text: this.#prefix + lines });
+    }
+    this.#prefix = "";
+  }
+
+  #take(): string {
+    const text = this.#text;
+    this.#text = "";
+    return text;
+  }
+}

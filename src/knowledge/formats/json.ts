@@ -1,0 +1,89 @@
+import { formatBytes } from "../../platform/bytes.ts";
+import { messageOf } from "../../platform/errors.ts";
+import { isRecord, nestsDeeperThan } from "../../platform/json.ts";
+import { LIMITS } from "../limits.ts";
+import { type Block, type Pieces, tooDeep, UnreadableFile } from "./reading.ts";
+import { assertRowFits, rowText } from "./table.ts";
+import { linesOf } from "./text.ts";
+
+const CODE_FENCE = /^```\w*$/;
+/** A string, which is passed over, or a number, which is put in quotes. */
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?\d[\d.eE+-]*)/g;
+
+export async function* readJson(texts: AsyncIterable<string>, size: number): Pieces {
+  if (size > LIMITS.jsonFileBytes) {
+    const limit = formatBytes(LIMITS.jsonFileBytes);
+    throw new UnreadableFile(`A JSON file may have at most ${limit}. Save it as JSON Lines (.jsonl), or split it.`);
+  }
+  const text = (await Array.fromAsync(texts))
+    .join("")
+    .trim()
+    .replace(/^```\w*\n([\s\S]*)```$/, "$1");
+  if (text === "") return;
+  // Exports of one record to a line are often named .json too.
+  if (/^\{.*\}\n+\{/.test(text)) yield recordsOf(text.split("\n"), 1);
+  else yield blocksOf(parse(text, "The file"), "");
+}
+
+export async function* readJsonLines(texts: AsyncIterable<string>): Pieces {
+  let lineNumber = 1;
+  for await (const lines of linesOf(texts, LIMITS.rowLength)) {
+    yield recordsOf(lines, lineNumber);
+    lineNumber += lines.length;
+  }
+}
+
+function* recordsOf(lines: string[], firstNumber: number): Generator<Block> {
+  for (const [at, line] of lines.entries()) {
+    assertRowFits(line.length);
+    if (line.trim() !== "" && !CODE_FENCE.test(line)) yield record(parse(line, `Line ${firstNumber + at}`));
+  }
+}
+
+/** Numbers stay as they were written, so that a long id or `1.10` is found again. */
+function parse(text: string, what: string): unknown {
+  let value: unknown;
+  try {
+    value = JSON.parse(text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${number}"` : token)));
+  } catch (error) {
+    const line = /\(line (\d+)/.exec(messageOf(error))?.[1];
+    throw new UnreadableFile(`${what} is not valid JSON${line && line !== "1" ? `: see line ${line}` : ""}.`);
+  }
+  if (nestsDeeperThan(value, LIMITS.fileDepth)) throw tooDeep();
+  return value;
+}
+
+/** Each object of a list is a record. Other values are lines that begin with their path. */
+function* blocksOf(value: unknown, path: string): Generator<Block> {
+  if (isListOfObjects(value)) {
+    yield { kind: "heading", level: 1, text: path, label: true };
+    for (const item of value) yield record(item);
+    yield { kind: "heading", level: 1, text: "", label: true };
+  } else if (isRecord(value)) {
+    for (const [key, child] of Object.entries(value)) yield* blocksOf(child, path ? `${path}.${key}` : key);
+  } else {
+    yield { kind: "row", text: rowText([shown(value)], [path]) };
+  }
+}
+
+function record(value: unknown): Block {
+  const [names, cells]: [string[], string[]] = [[], []];
+  const visit = (inner: unknown, path: string): void => {
+    if (isListOfObjects(inner)) for (const item of inner) visit(item, path);
+    else if (isRecord(inner)) for (const key in inner) visit(inner[key], path ? `${path}.${key}` : key);
+    else {
+      names.push(path);
+      cells.push(shown(inner));
+    }
+  };
+  visit(value, "");
+  return { kind: "record", text: rowText(cells, names) };
+}
+
+function isListOfObjects(value: unknown): value is unknown[] {
+  return Array.isArray(value) && value.some((item) => typeof item === "object" && item !== null);
+}
+
+function shown(value: unknown): string {
+  return Array.isArray(value) ? value.join(", ") : String(value ?? "");
+}
