@@ -23,7 +23,8 @@ const METERS = `
     }
   };
   // Only an array of holes can be this long, and walking those calls nothing that would be counted.
-  const holes = (array) => (size(array) > ${LIMITS.memoryBytes / 8} ? size(array) * 16 : 0);
+  const { isView } = ArrayBuffer;
+  const holes = (array) => (size(array) > ${LIMITS.memoryBytes / 8} && !isView(array) ? size(array) * 16 : 0);
   for (const arrays of [Array.prototype, Object.getPrototypeOf(Int8Array.prototype)]) {
     meter(arrays, "sort toSorted", (array) => size(array) * 16);
     meter(arrays, "join flat", (array) => size(array) * 2 + holes(array));
