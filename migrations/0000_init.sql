@@ -130,6 +130,26 @@ CREATE TABLE `applications` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `applications_name` ON `applications` (`workspace_id`,`name`);--> statement-breakpoint
 CREATE INDEX `applications_workspace` ON `applications` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE TABLE `channels` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`application_id` text NOT NULL,
+	`type` text NOT NULL,
+	`name` text NOT NULL,
+	`enabled` integer NOT NULL,
+	`url` text,
+	`sealed_signing_secret` text NOT NULL,
+	`sealed_bot_token` text,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`application_id`) REFERENCES `applications`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `channels_workspace` ON `channels` (`workspace_id`,`id`);--> statement-breakpoint
+CREATE INDEX `channels_application` ON `channels` (`application_id`);--> statement-breakpoint
 CREATE TABLE `chat_sessions` (
 	`key` text PRIMARY KEY NOT NULL,
 	`id` text NOT NULL,

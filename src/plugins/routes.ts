@@ -61,8 +61,7 @@ const createPlugin = route({
   access: inWorkspace("plugins:create"),
   status: 201,
   response: PluginDetail,
-  handle: async ({ env, workspace, caller, body }) =>
-    present(await store.createPlugin(env, workspace.id, caller, body)),
+  handle: async (call) => present(await store.createPlugin(call, call.body)),
 });
 
 const listPlugins = route({
@@ -106,7 +105,7 @@ const updatePlugin = route({
   body: PluginDefinition.partial(),
   access: onPlugin("plugins:update"),
   response: PluginDetail,
-  handle: async ({ env, resource, body }) => present(await store.updatePlugin(env, resource, body)),
+  handle: async (call) => present(await store.updatePlugin(call, call.resource, call.body)),
 });
 
 const deletePlugin = route({
@@ -119,7 +118,7 @@ const deletePlugin = route({
   response: Deleted,
   async handle({ env, caller, workspace, resource }) {
     requireDelete(caller, workspace, "plugins", resource);
-    await store.deletePlugin(env, resource);
+    await store.deletePlugin({ env, caller, workspace }, resource);
     return { id: resource.id, deleted: true as const };
   },
 });

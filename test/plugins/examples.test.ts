@@ -18,7 +18,8 @@ describe("the example plugins", () => {
     const owner = await product.signUp();
     const plugin = await owner.data("POST", PLUGINS, example("table"));
     const csv = 'region,paid,amount\r\n"North, far",yes,0.1\r\n"North, far",yes,0.2\nSouth,yes,n/a\nSouth,no,7\n';
-    const summarize = (args: object) => execute(owner, plugin, { tool_name: "summarize_table", arguments: { csv, ...args } });
+    const summarize = (args: object) =>
+      execute(owner, plugin, { tool_name: "summarize_table", arguments: { csv, ...args } });
     expect((await summarize({})).result).toEqual({ rows: 4 });
     expect((await summarize({ column: "amount", group_by: "region", where: { paid: "yes" } })).result).toEqual([
       { group: "North, far", rows: 2, sum: 0.3, mean: 0.15, min: 0.1, max: 0.2, skipped: 0 },

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { searchKnowledge } from "../../knowledge/search.ts";
 import { OutboundError } from "../../outbound/fetch.ts";
 import { database } from "../../platform/db.ts";
 import { ApiError, isApiError } from "../../platform/errors.ts";
@@ -19,6 +20,10 @@ const Keyed = z.object({ key: z.string().min(1).max(LIMITS.storageKeyLength) });
 const Prefixed = z.object({ prefix: z.string().max(LIMITS.storageKeyLength) });
 const Sleep = z.object({ ms: z.number().min(0).max(SANDBOX.wallMs) });
 const Fetch = z.object({ url: z.string(), options: FetchOptions });
+const Search = z.object({
+  query: z.string().min(1).max(LIMITS.queryLength),
+  options: z.object({ top_k: z.number().int().min(1).max(LIMITS.searchResults).optional() }),
+});
 
 /** What the debug socket shows of a call. Never its headers, query or body: they may hold a credential. */
 type Shown = Record<string, unknown>;
@@ -82,7 +87,17 @@ export class PluginHost implements Host {
       Object.assign(shown, { model: result.model, usage: result.usage, cost_usd: result.cost_usd });
       return result;
     }
-    if (name === "knowledge.search") throw new ApiError("unavailable", "Knowledge search is not available.");
+    if (name === "knowledge.search") {
+      const bases = this.#permission("knowledge");
+      const { query, options } = validate(Search, { query: first, options: second });
+      const { results } = await searchKnowledge(this.#env, this.#scope.workspaceId, bases, {
+        query,
+        topK: options.top_k,
+        payer: this.#scope,
+      });
+      shown.results = results.length;
+      return results;
+    }
     this.#permission("storage");
     if (name === "storage.list") return this.#storage.list(validate(Prefixed, { prefix: first }).prefix);
     const { key } = validate(Keyed, { key: first });
