@@ -13,6 +13,8 @@ export const LIMITS = {
   inputBytes: 2 ** 20,
   /** Bytes in a node's output, a filled template or the reply to an HTTP node. */
   outputBytes: 2 ** 20,
+  /** Levels of nesting in a node's output. */
+  outputDepth: 100,
   /** Bytes of node inputs and outputs in one workflow run. */
   runBytes: 16 * 2 ** 20,
   /** Characters of a node's input kept in its record. A longer one is cut there, but used whole. */
@@ -31,6 +33,8 @@ export const LIMITS = {
   childRuns: 50,
   /** Attempts of one node. */
   attempts: 10,
+  /** Seconds between two attempts of a node. */
+  retryDelaySeconds: 3_600,
   /** Times that one execution may be retried. */
   retries: 20,
   /** Seconds in a wait or a node's time-out: 90 days. */

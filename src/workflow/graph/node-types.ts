@@ -55,7 +55,7 @@ export const Policy = z.object({
       z.int().min(0).lt(LIMITS.attempts),
       z.object({
         max_attempts: z.int().min(1).max(LIMITS.attempts).default(3).describe("With the first one."),
-        delay_seconds: z.number().min(0).max(3_600).default(1),
+        delay_seconds: z.number().min(0).max(LIMITS.retryDelaySeconds).default(1),
         backoff: z.number().min(1).max(10).default(2).describe("Each delay is this many times the one before."),
       }),
     ])

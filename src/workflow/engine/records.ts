@@ -1,0 +1,61 @@
+import type { TokenUsage } from "../../runs/events.ts";
+import type { NodeRecord } from "../executions/schema.ts";
+import { NODE_TYPES } from "../graph/node-types.ts";
+import type { PlanNode } from "../graph/plan.ts";
+import { Filler } from "../graph/template.ts";
+import { LIMITS } from "../limits.ts";
+import { type Frame, lookupIn } from "./frame.ts";
+
+export type Spent = Pick<NodeRecord, "usage" | "cost_usd">;
+
+export const NO_USAGE: TokenUsage = { prompt_tokens: 0, completion_tokens: 0, total_tokens: 0 };
+
+/** The cost is of the calls whose price is known, and null if there were none. */
+export function addSpent(a: Spent, b: Spent): Spent {
+  const [x, y] = [a.usage ?? NO_USAGE, b.usage ?? NO_USAGE];
+  return {
+    usage: (a.usage ?? b.usage) && {
+      prompt_tokens: x.prompt_tokens + y.prompt_tokens,
+      completion_tokens: x.completion_tokens + y.completion_tokens,
+      total_tokens: x.total_tokens + y.total_tokens,
+    },
+    cost_usd: (a.cost_usd ?? b.cost_usd) === null ? null : (a.cost_usd ?? 0) + (b.cost_usd ?? 0),
+  };
+}
+
+/** The record of a node that has not run. */
+export function blankRecord(node: PlanNode, frame: Frame): NodeRecord {
+  const path = frame.path + node.id;
+  return {
+    node_id: path.replace(/[^/]+\[\d+\]\//g, ""),
+    node_type: node.type,
+    node_name: node.name,
+    path,
+    status: "skipped",
+    input: null,
+    output: null,
+    error: null,
+    handle: null,
+    attempts: 0,
+    started_at: null,
+    duration_ms: null,
+    usage: null,
+    cost_usd: null,
+  };
+}
+
+/** What a person needs to see why a node did what it did. */
+export function recordedInput(node: PlanNode, frame: Frame): unknown {
+  const config: Record<string, unknown> = node.config;
+  const fields = node.type === "loop" ? ["items", "initial"] : NODE_TYPES[node.type].templates;
+  const given = Object.fromEntries(fields.flatMap((name) => (config[name] === undefined ? [] : [[name, config[name]]])));
+  let input: unknown;
+  try {
+    input = fields.length === 0 ? frame.inputs : new Filler(lookupIn(frame)).fields(given);
+  } catch {
+    // Too much to fill in. The attempt itself says so.
+    input = given;
+  }
+  const text = JSON.stringify(input);
+  return text.length <= LIMITS.recordedInputLength ? input : { truncated: text.slice(0, LIMITS.recordedInputLength) };
+}
