@@ -16,7 +16,7 @@ export const LIMITS = {
   /** Levels of nesting in a node's output. */
   outputDepth: 100,
   /** Bytes of node inputs and outputs in one workflow run. */
-  runBytes: 16 * 2 ** 20,
+  runBytes: 8 * 2 ** 20,
   /** Characters of a node's input kept in its record. A longer one is cut there, but used whole. */
   recordedInputLength: 8_192,
   /** Node attempts and skips in one workflow run, with those of its loops and sub-workflows. */
@@ -42,7 +42,7 @@ export const LIMITS = {
   /** Characters in a condition's regular expression. */
   patternLength: 1_000,
   /** Steps of one regular expression: the size of its program times the length of the text. */
-  patternSteps: 20_000_000,
+  patternSteps: 10_000_000,
   /** Characters in the `Idempotency-Key` of a workflow run. */
   idempotencyKeyLength: 255,
 } as const;

@@ -13,7 +13,7 @@ import type { Frame } from "./frame.ts";
 import { Group } from "./group.ts";
 import { loop } from "./loop.ts";
 import { Meter } from "./meter.ts";
-import { type Shared, runNode, skipNode } from "./node-run.ts";
+import { runNode, type Shared, skipNode } from "./node-run.ts";
 import * as plain from "./plain-nodes.ts";
 import { Semaphore } from "./semaphore.ts";
 
@@ -41,6 +41,7 @@ export class Engine {
       activity: new Activity((pace) => recorder.pace(pace)),
       calls: new Semaphore(LIMITS.parallelCalls),
       voice: new Semaphore(oneVoice ? 1 : Number.POSITIVE_INFINITY),
+      begun: 0,
       perform: (node, attempt) => this.#perform(node, attempt),
     };
   }

@@ -2,7 +2,7 @@ import { formatBytes } from "../../platform/bytes.ts";
 import { timestamp } from "../../platform/fields.ts";
 import { nestsDeeperThan } from "../../platform/json.ts";
 import type { RunEvent } from "../../runs/events.ts";
-import type { Run } from "../../runs/run.ts";
+import type { Run, Step } from "../../runs/run.ts";
 import type { NodeRecord } from "../executions/schema.ts";
 import { LimitReached, NodeFailure } from "../failure.ts";
 import type { PlanNode } from "../graph/plan.ts";
@@ -15,6 +15,10 @@ import { Meter } from "./meter.ts";
 import { addSpent, blankRecord, recordedInput, type Spent } from "./records.ts";
 import type { Semaphore } from "./semaphore.ts";
 
+const FREE_TO_REPEAT = new Set(["start", "end", "template", "direct_reply", "condition"]);
+/** Nodes that do no I/O never let go of the thread, so after this many the run lets other requests in. */
+const NODES_PER_TURN = 250;
+
 /** What all the nodes of one run share. */
 export interface Shared {
   run: Run;
@@ -23,6 +27,8 @@ export interface Shared {
   activity: Activity;
   calls: Semaphore;
   voice: Semaphore;
+  /** How many nodes this call of the engine has begun. */
+  begun: number;
   perform(node: PlanNode, attempt: Attempt): Promise<Outcome>;
 }
 
@@ -82,6 +88,7 @@ class NodeRun {
   async go(earlier: Entry | undefined): Promise<NodeRecord> {
     const { run, activity } = this.#shared;
     const { signal } = this.#frame;
+    if (++this.#shared.begun % NODES_PER_TURN === 0) await new Promise((resolve) => setTimeout(resolve, 0));
     signal.throwIfAborted();
     this.#record = await run.step(`${this.#key}:start`, async (step) => {
       const { node_id, node_type, node_name, path } = this.#record;
@@ -175,21 +182,28 @@ class NodeRun {
   async #note(key: string, setback: Setback, retrying: boolean): Promise<void> {
     const { node_id, path } = this.#record;
     const { error, usage, cost_usd } = setback;
-    await this.#shared.run.step(`${key}:failed`, async (step) => {
-      step.emit({ type: "node_error", data: { node_id, path, error, ...(retrying && { retrying }) } });
-      return setback;
-    });
+    const data = { node_id, path, error, ...(retrying && { retrying }) };
+    await this.#store(`${key}:failed`, setback, { type: "node_error", data });
     Object.assign(this.#record, { usage, cost_usd });
   }
 
   /** Stored by path, not by attempt, so that a loop that is tried again keeps its finished nodes. */
   async #settle(changes: Partial<NodeRecord>, event?: RunEvent): Promise<NodeRecord> {
-    const entry = await this.#shared.run.step(`${this.#record.path}:end`, async (step) => {
-      if (event) step.emit(event);
-      return { record: { ...this.#record, ...changes }, weight: this.#meter.weight };
-    });
+    const entry = { record: { ...this.#record, ...changes }, weight: this.#meter.weight };
+    await this.#store(`${entry.record.path}:end`, entry, event);
     this.#shared.recorder.put(entry);
     return entry.record;
+  }
+
+  /** Unless the node is free to repeat, its result is durable before anything follows from it. */
+  async #store(key: string, value: Entry | Setback, event?: RunEvent): Promise<void> {
+    let stored: Step | undefined;
+    await this.#shared.run.step(key, async (step) => {
+      stored = step;
+      if (event) step.emit(event);
+      return value;
+    });
+    if (!FREE_TO_REPEAT.has(this.#node.type)) stored?.commit();
   }
 
   #show(changes: Partial<NodeRecord>): void {

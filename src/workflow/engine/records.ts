@@ -48,7 +48,9 @@ export function blankRecord(node: PlanNode, frame: Frame): NodeRecord {
 export function recordedInput(node: PlanNode, frame: Frame): unknown {
   const config: Record<string, unknown> = node.config;
   const fields = node.type === "loop" ? ["items", "initial"] : NODE_TYPES[node.type].templates;
-  const given = Object.fromEntries(fields.flatMap((name) => (config[name] === undefined ? [] : [[name, config[name]]])));
+  const given = Object.fromEntries(
+    fields.flatMap((name) => (config[name] === undefined ? [] : [[name, config[name]]])),
+  );
   let input: unknown;
   try {
     input = fields.length === 0 ? frame.inputs : new Filler(lookupIn(frame)).fields(given);

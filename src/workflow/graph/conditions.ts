@@ -102,8 +102,11 @@ function isEmpty(value: unknown): boolean {
 
 async function matches(text: string, pattern: string): Promise<boolean> {
   const expression = await compilePattern(pattern);
-  if (expression.programSize() * text.length > LIMITS.patternSteps) {
+  const steps = expression.programSize() * text.length;
+  if (steps > LIMITS.patternSteps) {
     throw new NodeFailure(`The regular expression is too slow for a text of ${text.length} characters.`);
   }
+  // A run of slow matches must not keep other requests waiting.
+  if (steps > LIMITS.patternSteps / 100) await new Promise((resolve) => setTimeout(resolve, 0));
   return expression.test(text);
 }
