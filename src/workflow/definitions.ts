@@ -1,4 +1,5 @@
 import { and, eq, sql } from "drizzle-orm";
+import { z } from "zod";
 import type { Db } from "../platform/db.ts";
 import { notFound } from "../platform/errors.ts";
 import type { Graph } from "./graph/schema.ts";
@@ -13,14 +14,18 @@ export interface Definition {
   graph: Graph;
 }
 
-export type VersionChoice = number | "draft" | null | undefined;
+export const Version = z
+  .union([z.int().min(1), z.literal("draft")])
+  .nullable()
+  .describe("Default: the latest published version, else the draft.");
+export type Version = z.infer<typeof Version>;
 
 /** The version asked for, else the latest published, else the draft. One query. */
 export async function loadDefinition(
   db: Db,
   workspaceId: string,
   id: string,
-  choice?: VersionChoice,
+  choice?: Version,
 ): Promise<Definition> {
   const wanted = choice === "draft" ? 0 : (choice ?? workflows.version);
   const row = await db

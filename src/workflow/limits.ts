@@ -30,7 +30,9 @@ export const LIMITS = {
   /** Levels of workflows that call workflows, as nodes or as tools. */
   depth: 5,
   /** Runs that one workflow run may start through tools, at all depths together. */
-  childRuns: 50,
+  childRuns: 100,
+  /** Seconds that an HTTP node may take, whatever its `timeout_seconds`. Without one it has 30. */
+  httpSeconds: 600,
   /** Attempts of one node. */
   attempts: 10,
   /** Seconds between two attempts of a node. */

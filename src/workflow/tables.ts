@@ -1,3 +1,4 @@
+import { isNotNull } from "drizzle-orm";
 import { index, integer, primaryKey, real, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import { resourceColumns } from "../access/tables.ts";
 import type { ExecutionSource, ExecutionStatus } from "./executions/schema.ts";
@@ -48,7 +49,11 @@ export const executions = sqliteTable(
     source: text("source").$type<ExecutionSource>().notNull(),
     triggerId: text("trigger_id"),
     sessionId: text("session_id"),
+    /** The name of the session's object. */
+    sessionKey: text("session_key"),
     status: text("status").$type<ExecutionStatus>().notNull(),
+    /** The object's count of changes, so that a late write cannot undo a newer one. */
+    revision: integer("revision").notNull().default(0),
     error: text("error"),
     totalTokens: integer("total_tokens").notNull().default(0),
     costUsd: real("cost_usd"),
@@ -61,6 +66,7 @@ export const executions = sqliteTable(
     index("executions_workspace").on(table.workspaceId, table.id),
     index("executions_workspace_status").on(table.workspaceId, table.status, table.id),
     index("executions_workflow").on(table.workflowId, table.id),
+    index("executions_session").on(table.sessionKey).where(isNotNull(table.sessionKey)),
     index("executions_age").on(table.status, table.updatedAt),
     uniqueIndex("executions_idempotency").on(table.idempotencyKey),
   ],

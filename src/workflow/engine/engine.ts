@@ -1,7 +1,7 @@
 import { validate } from "../../platform/validation.ts";
 import type { Run } from "../../runs/run.ts";
 import type { Values } from "../executions/schema.ts";
-import { LimitReached } from "../failure.ts";
+import { LimitReached, NodeFailure } from "../failure.ts";
 import { type NodeOf, type Plan, type PlanNode, planGraph } from "../graph/plan.ts";
 import { type Link, Scheduler } from "../graph/scheduler.ts";
 import { Filler } from "../graph/template.ts";
@@ -16,6 +16,8 @@ import { Meter } from "./meter.ts";
 import { runNode, type Shared, skipNode } from "./node-run.ts";
 import * as plain from "./plain-nodes.ts";
 import { Semaphore } from "./semaphore.ts";
+import type { Verdict } from "./verdict.ts";
+import { formatBytes } from "../../platform/bytes.ts";
 
 export interface EngineOptions {
   run: Run;
@@ -46,16 +48,23 @@ export class Engine {
     };
   }
 
-  /** The outputs. Throws a `NodeFailure` naming the node that failed, or the run's abort reason. */
-  execute(plan: Plan, inputs: Values, depth: number): Promise<Values> {
+  async execute(plan: Plan, inputs: Values, depth: number): Promise<Verdict> {
     const { signal } = this.#shared.run;
-    return this.#workflow({ plan, inputs, outputs: new Map(), path: "", key: "", depth, signal, meter: new Meter() });
+    const frame = { plan, inputs, outputs: new Map(), path: "", key: "", depth, signal, meter: new Meter() };
+    try {
+      return { status: "completed", outputs: await this.#workflow(frame) };
+    } catch (error) {
+      if (signal.aborted) return { status: "cancelled" };
+      return { status: "failed", error: error instanceof NodeFailure ? error.message : this.#shared.world.explain(error) };
+    }
   }
 
   async #workflow(frame: Frame): Promise<Values> {
     await this.#pass(frame, (begin) => begin(frame.plan.start));
     const ends = [...frame.plan.nodes.values()].filter(({ type }) => type === "end").sort((a, b) => a.index - b.index);
-    return Object.assign({}, ...ends.map(({ id }) => frame.outputs.get(id)));
+    const outputs: Values = Object.assign({}, ...ends.map(({ id }) => frame.outputs.get(id)));
+    if (Buffer.byteLength(JSON.stringify(outputs)) <= LIMITS.outputBytes) return outputs;
+    throw new NodeFailure(`The outputs of the end nodes together are over ${formatBytes(LIMITS.outputBytes)}.`);
   }
 
   /** Runs every node that follows from what `open` begins. */

@@ -65,7 +65,20 @@ export const ExecutionResult = ExecutionSummary.extend({
 }).meta({ id: "ExecutionResult" });
 export type ExecutionResult = z.infer<typeof ExecutionResult>;
 
-export const ExecutionDetail = ExecutionResult.extend({ inputs: Values, nodes: z.array(NodeRecord) }).meta({
-  id: "Execution",
-});
+export const DeliveryStatus = z
+  .object({
+    url: z.string(),
+    status: z.enum(["pending", "delivered", "failed"]),
+    attempts: z.number(),
+    last_error: z.string().nullable(),
+    next_attempt_at: Timestamp.nullable(),
+  })
+  .meta({ id: "WebhookDelivery" });
+export type DeliveryStatus = z.infer<typeof DeliveryStatus>;
+
+export const ExecutionDetail = ExecutionResult.extend({
+  inputs: Values,
+  nodes: z.array(NodeRecord).describe("In the order that they began."),
+  webhook: DeliveryStatus.nullable(),
+}).meta({ id: "Execution" });
 export type ExecutionDetail = z.infer<typeof ExecutionDetail>;

@@ -154,11 +154,11 @@ export const NODE_TYPES = {
         body: z.string().optional().describe("Sent as it is, instead of `json`."),
         allow_error_status: z.boolean().default(false).describe("Go on after a status of 400 or more."),
       })
-      .refine(({ json, body }) => json === undefined || body === undefined, {
+      .refine(({ json, body }) => !json || !body, {
         path: ["body"],
         message: "cannot be given together with 'json'",
       })
-      .refine(({ method, json, body }) => (json ?? body) === undefined || (method !== "GET" && method !== "HEAD"), {
+      .refine(({ method, json, body }) => (!json && !body) || (method !== "GET" && method !== "HEAD"), {
         path: ["method"],
         message: "cannot send a body",
       }),
