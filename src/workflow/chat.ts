@@ -3,7 +3,6 @@ import { isApiError } from "../platform/errors.ts";
 import { isRecord } from "../platform/json.ts";
 import { logError } from "../platform/log.ts";
 import type { Source } from "../runs/events.ts";
-import type { Run } from "../runs/run.ts";
 import type { TurnInput, TurnResult } from "../turns/turn.ts";
 import { type Definition, loadDefinition } from "./definitions.ts";
 import type { Pace } from "./engine/activity.ts";
@@ -26,6 +25,8 @@ export interface WorkflowTurn extends Pick<TurnInput, "env" | "run" | "scope" | 
   sessionKey: string;
   message: string;
   inputs?: Values;
+  /** The text that the run has streamed so far, before a restart too. */
+  said(): string;
 }
 
 interface Opened {
@@ -37,8 +38,7 @@ interface Opened {
 
 /** Answers one message of a `workflow` application, in the session's own run. It never emits `done`. */
 export async function runWorkflowTurn(turn: WorkflowTurn): Promise<TurnResult> {
-  const { env, scope, waitUntil, conversation } = turn;
-  const { run, said } = listening(turn.run);
+  const { env, run, scope, waitUntil, conversation, said } = turn;
   const reply = (result: Partial<TurnResult>): TurnResult => ({
     messages: [
       { role: "user", content: turn.message },

@@ -21,12 +21,7 @@ export const Version = z
 export type Version = z.infer<typeof Version>;
 
 /** The version asked for, else the latest published, else the draft. One query. */
-export async function loadDefinition(
-  db: Db,
-  workspaceId: string,
-  id: string,
-  choice?: Version,
-): Promise<Definition> {
+export async function loadDefinition(db: Db, workspaceId: string, id: string, choice?: Version): Promise<Definition> {
   const wanted = choice === "draft" ? 0 : (choice ?? workflows.version);
   const row = await db
     .select({

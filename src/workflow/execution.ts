@@ -27,6 +27,13 @@ export interface StreamRequest {
   after: number | undefined;
 }
 
+/** What a session offers for the workflow that runs in it. */
+interface ChatHost {
+  cancelRun(runId: string): Promise<void>;
+  requestsOf(runId: string): Promise<OpenRequest[]>;
+  answerRun(runId: string, requestId: string, answer: Answer): Promise<"accepted" | "closed" | "unknown">;
+}
+
 const runId = (id: string, round: number): string => (round === 0 ? id : `${id}:${round}`);
 
 /**
@@ -86,7 +93,7 @@ export class Execution extends DurableObject<Env> {
 
   async requests(): Promise<OpenRequest[]> {
     const chat = this.#chat();
-    return chat ? ((await chat.session.requestsOf(chat.runId)) as OpenRequest[]) : this.#host.requests;
+    return chat ? chat.session.requestsOf(chat.runId) : this.#host.requests;
   }
 
   /** True if the request was ever made here. Of a chat's run that cannot be known, so it is assumed. */
@@ -197,7 +204,8 @@ export class Execution extends DurableObject<Env> {
     // Kept beyond the run, so that a retry goes on in the same sub-workflows too.
     const world = realWorld({ env, scope, executionId: row.id, waitUntil }, rootId, async (id, version) => {
       const name = `definition:${id}:${version}`;
-      const found = dossier.kept<Definition>(name) ?? (await loadDefinition(database(env), scope.workspaceId, id, version));
+      const found =
+        dossier.kept<Definition>(name) ?? (await loadDefinition(database(env), scope.workspaceId, id, version));
       dossier.keep(name, found);
       return found;
     });
@@ -225,10 +233,10 @@ export class Execution extends DurableObject<Env> {
   }
 
   /** The session that is still running this execution. */
-  #chat(): { session: ReturnType<Env["SESSION"]["getByName"]>; runId: string } | undefined {
+  #chat(): { session: ChatHost; runId: string } | undefined {
     const { row, chatRunId } = this.#dossier.exists ? this.#dossier.state : {};
     if (!row?.sessionKey || !chatRunId || isOver(row)) return undefined;
-    return { session: this.env.SESSION.getByName(row.sessionKey), runId: chatRunId };
+    return { session: this.env.SESSION.getByName(row.sessionKey) as unknown as ChatHost, runId: chatRunId };
   }
 
   /** Also waits for the index, so that a list read next agrees with the reply. */

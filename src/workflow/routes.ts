@@ -6,6 +6,7 @@ import { type Route, route } from "../http/route.ts";
 import { before, type Db } from "../platform/db.ts";
 import { Deleted, Description, Timestamp, timestamp } from "../platform/fields.ts";
 import { PageQuery, pageOf, toPage } from "../platform/pages.ts";
+import { onWorkflow, WorkflowParams as params } from "./access.ts";
 import { loadDefinition } from "./definitions.ts";
 import { executeRoutes } from "./executions/execute-routes.ts";
 import { executionRoutes } from "./executions/routes.ts";
@@ -15,7 +16,6 @@ import { Graph } from "./graph/schema.ts";
 import { deleteWorkflow } from "./purge.ts";
 import { createWorkflow, isPublished, publishWorkflow, updateWorkflow, WorkflowFields } from "./store.ts";
 import { type WorkflowRow, workflows, workflowVersions } from "./tables.ts";
-import { onWorkflow, WorkflowParams as params } from "./access.ts";
 
 const PATH = "/api/v1/workflows/{id}";
 
@@ -88,7 +88,8 @@ export const workflowRoutes: Route[] = [
     access: inWorkspace("workflows:create"),
     status: 201,
     response: Workflow,
-    handle: async ({ db, workspace, caller, body }) => present(db, await createWorkflow(db, workspace.id, caller, body)),
+    handle: async ({ db, workspace, caller, body }) =>
+      present(db, await createWorkflow(db, workspace.id, caller, body)),
   }),
   route({
     id: "listWorkflows",

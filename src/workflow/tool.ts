@@ -14,7 +14,12 @@ import { Variables, valuesSchema } from "./graph/variables.ts";
 import { LIMITS } from "./limits.ts";
 
 /** A workflow as a tool: its start node's variables are the parameters, and its outputs the result. */
-export async function workflowTool(env: Env, scope: Scope, spec: ToolSpecOf<"workflow">, rootId?: string): Promise<Tool> {
+export async function workflowTool(
+  env: Env,
+  scope: Scope,
+  spec: ToolSpecOf<"workflow">,
+  rootId?: string,
+): Promise<Tool> {
   const definition = await loadDefinition(database(env), scope.workspaceId, spec.workflow_id);
   const variables = Variables.safeParse(definition.graph.nodes.find(({ type }) => type === "start")?.config.variables);
   const { $schema: _, ...parameters } = z.toJSONSchema(valuesSchema(variables.data ?? []), { io: "input" });
@@ -34,7 +39,10 @@ export async function workflowTool(env: Env, scope: Scope, spec: ToolSpecOf<"wor
 /** Providers take only ASCII names. One that has none left falls back on the id. */
 function toolName({ id, name }: Definition): string {
   const words = name.normalize("NFKD").match(/[A-Za-z0-9_-]+/g) ?? [`workflow_${id.slice(-12)}`];
-  return words.join("_").replace(/^(?=[\d-])/, "_").slice(0, 64);
+  return words
+    .join("_")
+    .replace(/^(?=[\d-])/, "_")
+    .slice(0, 64);
 }
 
 async function call(
@@ -50,7 +58,10 @@ async function call(
     throw new NodeFailure(`The run passed its limit of ${LIMITS.childRuns} workflows started through tools.`);
   }
   const id = await startExecution(env, { definition, inputs, rootId, source: "tool", scope: { ...scope, depth } });
-  const cancel = (): void => void executionObject(env, id).cancel().catch(() => {});
+  const cancel = (): void =>
+    void executionObject(env, id)
+      .cancel()
+      .catch(() => {});
   if (signal.aborted) cancel();
   signal.addEventListener("abort", cancel);
   try {

@@ -1,3 +1,4 @@
+import { formatBytes } from "../../platform/bytes.ts";
 import { validate } from "../../platform/validation.ts";
 import type { Run } from "../../runs/run.ts";
 import type { Values } from "../executions/schema.ts";
@@ -17,7 +18,6 @@ import { runNode, type Shared, skipNode } from "./node-run.ts";
 import * as plain from "./plain-nodes.ts";
 import { Semaphore } from "./semaphore.ts";
 import type { Verdict } from "./verdict.ts";
-import { formatBytes } from "../../platform/bytes.ts";
 
 export interface EngineOptions {
   run: Run;
@@ -55,7 +55,10 @@ export class Engine {
       return { status: "completed", outputs: await this.#workflow(frame) };
     } catch (error) {
       if (signal.aborted) return { status: "cancelled" };
-      return { status: "failed", error: error instanceof NodeFailure ? error.message : this.#shared.world.explain(error) };
+      return {
+        status: "failed",
+        error: error instanceof NodeFailure ? error.message : this.#shared.world.explain(error),
+      };
     }
   }
 

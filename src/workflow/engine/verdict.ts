@@ -3,9 +3,7 @@ import type { Values } from "../executions/schema.ts";
 
 /** How a run of a workflow ended. */
 export type Verdict =
-  | { status: "completed"; outputs: Values }
-  | { status: "failed"; error: string }
-  | { status: "cancelled" };
+  { status: "completed"; outputs: Values } | { status: "failed"; error: string } | { status: "cancelled" };
 
 /** The event that goes before `done`. A cancelled run has none. */
 export function closingEvents(execution_id: string, verdict: Verdict, duration_ms: number): RunEvent[] {

@@ -69,7 +69,14 @@ export async function deliver(
   let hops = 0;
   const check = (): string | null => (hops++ === 0 ? null : "is not followed for a webhook");
   try {
-    const reply = await outbound(env, url, { method: "POST", headers, body, check, timeoutMs: TIMEOUT_MS, maxBytes: 0 });
+    const reply = await outbound(env, url, {
+      method: "POST",
+      headers,
+      body,
+      check,
+      timeoutMs: TIMEOUT_MS,
+      maxBytes: 0,
+    });
     reply.close();
     if (reply.ok) return { status: "delivered", lastError: null, dueAt: null };
     const lastError = `The server answered with status ${reply.status}.`;

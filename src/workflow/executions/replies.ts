@@ -19,5 +19,8 @@ export async function streamReply(call: Call & InWorkspace, id: string, after: n
   const grant = can(caller, workspace, "workflows:read") ? "workflows:read" : "workflows:run";
   const request: StreamRequest = { viewer: { credential, workspaceId: workspace.id, grant }, after };
   await executionObject(env, id).checkStream(after);
-  return env.EXECUTION.getByName(id).fetch("https://execution/events", { method: "POST", body: JSON.stringify(request) });
+  return env.EXECUTION.getByName(id).fetch("https://execution/events", {
+    method: "POST",
+    body: JSON.stringify(request),
+  });
 }

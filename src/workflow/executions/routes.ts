@@ -3,7 +3,7 @@ import { z } from "zod";
 import { actorOf, type Caller, can, findMembership, requireDelete, requireGrant } from "../../access/caller.ts";
 import type { Grant } from "../../access/grants.ts";
 import { type InWorkspace, identified, inWorkspace } from "../../http/access.ts";
-import { type Access, type Call, type Route, route } from "../../http/route.ts";
+import { type Access, type Route, route } from "../../http/route.ts";
 import { before } from "../../platform/db.ts";
 import { ApiError, notFound } from "../../platform/errors.ts";
 import { Deleted } from "../../platform/fields.ts";
@@ -77,7 +77,10 @@ export const executionRoutes: Route[] = [
         before(executions.id, query.cursor),
         visibleTo(access),
       ];
-      const found = db.select().from(executions).where(and(...filters));
+      const found = db
+        .select()
+        .from(executions)
+        .where(and(...filters));
       return toPage(await found.orderBy(desc(executions.id)).limit(query.limit + 1), query.limit, presentSummary);
     },
   }),

@@ -59,5 +59,10 @@ export function httpText({ method, url, headers, json, body }: ConfigOf<"http_re
     filled["content-type"] ??= isJson ? "application/json" : "text/plain; charset=utf-8";
     text = fill.text(body, spellingFor(filled["content-type"]));
   }
-  return { method: method ?? (text === undefined ? "GET" : "POST"), url: fill.text(url, inUrl), headers: filled, body: text };
+  return {
+    method: method ?? (text === undefined ? "GET" : "POST"),
+    url: fill.text(url, inUrl),
+    headers: filled,
+    body: text,
+  };
 }

@@ -37,11 +37,17 @@ export const intentClassifier: OuterRunner<"intent_classifier"> = async ({ confi
   ].join("\n");
   const query = new Filler(attempt.lookup).text(config.query);
   const { text } = await ask({ ...config, system_prompt }, query, attempt, setting);
-  const words = (phrase: string): string => ` ${phrase.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ").trim()} `;
+  const words = (phrase: string): string =>
+    ` ${phrase
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, " ")
+      .trim()} `;
   const names = config.intents.map(({ name }) => name);
   const mentioned = names.filter((name) => words(text).includes(words(name)));
   const intent =
-    names.find((name) => words(name) === words(text)) ?? (mentioned.length === 1 ? mentioned[0] : undefined) ?? "default";
+    names.find((name) => words(name) === words(text)) ??
+    (mentioned.length === 1 ? mentioned[0] : undefined) ??
+    "default";
   return { output: { intent }, handle: intent };
 };
 

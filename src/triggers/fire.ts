@@ -1,0 +1,50 @@
+import { and, eq } from "drizzle-orm";
+import { requireBudget, standingOf } from "../access/admission.ts";
+import { can, findMembership } from "../access/caller.ts";
+import { database } from "../platform/db.ts";
+import { ApiError } from "../platform/errors.ts";
+import { loadDefinition } from "../workflow/definitions.ts";
+import type { Values } from "../workflow/executions/schema.ts";
+import { startExecution } from "../workflow/executions/start.ts";
+import { type TriggerRow, triggers } from "./tables.ts";
+
+interface Firing {
+  /** The trigger's own inputs go over these. */
+  inputs?: Values;
+  idempotencyKey: string | undefined;
+  requestId?: string;
+}
+
+/** Starts the trigger's workflow with the rights that its actor has now, and gives the execution's id. */
+export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promise<string> {
+  const db = database(env);
+  const { id, actor, workspaceId } = trigger;
+  await requireStanding(env, trigger);
+  if (actor.keyId) await requireBudget(env, actor.keyId);
+  const executionId = await startExecution(env, {
+    ...firing,
+    definition: await loadDefinition(db, workspaceId, trigger.workflowId, trigger.version),
+    scope: { ...actor, workspaceId, applicationId: null, depth: 0 },
+    inputs: { ...firing.inputs, ...trigger.inputs },
+    source: trigger.type,
+    triggerId: id,
+    webhook: trigger.webhook ?? undefined,
+    notifies: true,
+  });
+  const outcome = { lastRunAt: Date.now(), lastExecutionId: executionId, lastError: null };
+  await db.update(triggers).set(outcome).where(eq(triggers.id, id));
+  return executionId;
+}
+
+/** Switches the trigger off when its actor may no longer run workflows, until someone who may saves it again. */
+async function requireStanding(env: Env, { id, actor, workspaceId }: TriggerRow): Promise<void> {
+  const caller = await standingOf(env, actor);
+  const workspace = caller && findMembership(caller, workspaceId);
+  if (caller && workspace && can(caller, workspace, "workflows:run")) return;
+  const lastError = `This trigger was switched off: the ${actor.keyId ? "key" : "person"} that it acts for may no longer run workflows.`;
+  await database(env)
+    .update(triggers)
+    .set({ enabled: false, nextRunAt: null, lastError })
+    .where(and(eq(triggers.id, id), eq(triggers.actor, actor)));
+  throw new ApiError("forbidden", lastError);
+}
