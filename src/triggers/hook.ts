@@ -26,7 +26,8 @@ async function verifySignature(secret: string, { headers }: Request, body: strin
   try {
     new Webhook(secret).verify(body, Object.fromEntries(headers), { jsonParse: false });
   } catch (error) {
-    if (error instanceof WebhookVerificationError) throw unauthenticated(`The signature was refused: ${error.message}.`);
+    if (error instanceof WebhookVerificationError)
+      throw unauthenticated(`The signature was refused: ${error.message}.`);
     throw error;
   }
   return sha256(headers.get("webhook-id") ?? "");
@@ -60,7 +61,8 @@ export const hookRoute: Route = route({
     if (trigger?.type !== "webhook") throw notFound("Webhook");
     const secret = await secretOf(env, trigger);
     const key = query.key ?? request.headers.get("authorization")?.replace(/^bearer\s+/i, "") ?? "";
-    if (trigger.auth === "key" && !sameSecret(key, secret)) throw unauthenticated("The webhook's key is missing or wrong.");
+    if (trigger.auth === "key" && !sameSecret(key, secret))
+      throw unauthenticated("The webhook's key is missing or wrong.");
     const bytes = await readBytes(request, LIMITS.hookBodyBytes);
     const text = new TextDecoder().decode(bytes);
     const idempotencyKey =

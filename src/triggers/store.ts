@@ -54,14 +54,23 @@ export async function createTrigger(
   return { row, secret };
 }
 
-export async function updateTrigger(env: Env, row: TriggerRow, actor: Actor, fields: TriggerChanges): Promise<TriggerRow> {
+export async function updateTrigger(
+  env: Env,
+  row: TriggerRow,
+  actor: Actor,
+  fields: TriggerChanges,
+): Promise<TriggerRow> {
   const changes = await checked(env, row, actor, fields);
   await database(env).update(triggers).set(changes).where(eq(triggers.id, row.id));
   await arm(env, row);
   return { ...row, ...changes };
 }
 
-export async function rotateSecret(env: Env, row: TriggerRow, actor: Actor): Promise<{ row: TriggerRow; secret: string }> {
+export async function rotateSecret(
+  env: Env,
+  row: TriggerRow,
+  actor: Actor,
+): Promise<{ row: TriggerRow; secret: string }> {
   if (row.type !== "webhook") throw new ApiError("unprocessable", "Only an inbound webhook has a secret.");
   const { secret, sealedSecret } = await newSecret(env, row.id);
   const changes = { sealedSecret, actor: actorOf(actor), updatedAt: Date.now() };
@@ -83,7 +92,9 @@ async function checked(env: Env, row: TriggerRow, actor: Actor, fields: TriggerC
   const { webhook, ...plain } = fields;
   const changes: Partial<TriggerRow> = { ...plain, actor: actorOf(actor), updatedAt: Date.now() };
   const next = { ...row, ...changes };
-  const foreign = (row.type === "schedule" ? (["auth"] as const) : (["cron", "timezone"] as const)).find((name) => fields[name]);
+  const foreign = (row.type === "schedule" ? (["auth"] as const) : (["cron", "timezone"] as const)).find(
+    (name) => fields[name],
+  );
   if (foreign) throw brokenRule({ path: [foreign], message: `does not apply to a ${row.type} trigger` });
   if (webhook !== undefined) changes.webhook = webhook && (await sealWebhook(env, row.workspaceId, webhook));
   if (row.type === "schedule") {
