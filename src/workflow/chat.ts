@@ -52,7 +52,7 @@ export async function runWorkflowTurn(turn: WorkflowTurn): Promise<TurnResult> {
     ...result,
   });
   const failing = (message: string): Pick<TurnResult, "failure"> => {
-    const failure = { code: "workflow_error" as const, message };
+    const failure = { code: "tool_error" as const, message };
     run.once("workflow:error", { type: "error", data: failure });
     return { failure };
   };

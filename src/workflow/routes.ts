@@ -3,7 +3,7 @@ import { z } from "zod";
 import { actorOf, requireDelete } from "../access/caller.ts";
 import { anyCaller, inWorkspace } from "../http/access.ts";
 import { type Route, route } from "../http/route.ts";
-import { before, type Db } from "../platform/db.ts";
+import { before, database } from "../platform/db.ts";
 import { Deleted, Description, Timestamp, timestamp } from "../platform/fields.ts";
 import { PageQuery, pageOf, toPage } from "../platform/pages.ts";
 import { onWorkflow, WorkflowParams as params } from "./access.ts";
@@ -11,7 +11,7 @@ import { loadDefinition } from "./definitions.ts";
 import { executeRoutes } from "./executions/execute-routes.ts";
 import { executionRoutes } from "./executions/routes.ts";
 import { NODE_TYPES, Policy } from "./graph/node-types.ts";
-import { inspectGraph } from "./graph/plan.ts";
+import { reviewGraph } from "./review.ts";
 import { Graph } from "./graph/schema.ts";
 import { deleteWorkflow } from "./purge.ts";
 import { createWorkflow, isPublished, publishWorkflow, updateWorkflow, WorkflowFields } from "./store.ts";
@@ -73,9 +73,9 @@ function summarize(row: Omit<WorkflowRow, "graph">): z.infer<typeof WorkflowSumm
   };
 }
 
-async function present(db: Db, row: WorkflowRow): Promise<z.infer<typeof Workflow>> {
-  const { issues } = await inspectGraph(row.graph);
-  return { ...summarize(row), graph: row.graph, published: await isPublished(db, row), issues };
+async function present(env: Env, row: WorkflowRow): Promise<z.infer<typeof Workflow>> {
+  const issues = await reviewGraph(env, row.graph);
+  return { ...summarize(row), graph: row.graph, published: await isPublished(database(env), row), issues };
 }
 
 export const workflowRoutes: Route[] = [
@@ -88,8 +88,8 @@ export const workflowRoutes: Route[] = [
     access: inWorkspace("workflows:create"),
     status: 201,
     response: Workflow,
-    handle: async ({ db, workspace, caller, body }) =>
-      present(db, await createWorkflow(db, workspace.id, caller, body)),
+    handle: async ({ env, workspace, caller, body }) =>
+      present(env, await createWorkflow(env, workspace.id, caller, body)),
   }),
   route({
     id: "listWorkflows",
@@ -132,8 +132,8 @@ export const workflowRoutes: Route[] = [
     body: z.object({ graph: Graph, workspace_id: z.string().optional() }),
     access: inWorkspace("workflows:read"),
     response: z.object({ valid: z.boolean(), issues: Issues }),
-    async handle({ body }) {
-      const { issues } = await inspectGraph(body.graph);
+    async handle({ env, body }) {
+      const issues = await reviewGraph(env, body.graph);
       return { valid: issues.length === 0, issues };
     },
   }),
@@ -145,7 +145,7 @@ export const workflowRoutes: Route[] = [
     params,
     access: onWorkflow("workflows:read"),
     response: Workflow,
-    handle: ({ db, resource }) => present(db, resource),
+    handle: ({ env, resource }) => present(env, resource),
   }),
   route({
     id: "updateWorkflow",
@@ -156,7 +156,7 @@ export const workflowRoutes: Route[] = [
     body: WorkflowFields.partial(),
     access: onWorkflow("workflows:update"),
     response: Workflow,
-    handle: async ({ db, resource, body }) => present(db, await updateWorkflow(db, resource, body)),
+    handle: async ({ env, resource, body }) => present(env, await updateWorkflow(env, resource, body)),
   }),
   route({
     id: "deleteWorkflow",
@@ -181,8 +181,8 @@ export const workflowRoutes: Route[] = [
     body: z.object({ note: Description.optional() }),
     access: onWorkflow("workflows:update"),
     response: Workflow,
-    handle: async ({ db, caller, resource, body }) =>
-      present(db, await publishWorkflow(db, resource, actorOf(caller), body.note)),
+    handle: async ({ env, caller, resource, body }) =>
+      present(env, await publishWorkflow(env, resource, actorOf(caller), body.note)),
   }),
   route({
     id: "listWorkflowVersions",

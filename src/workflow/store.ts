@@ -1,11 +1,11 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Actor, authoredBy } from "../access/caller.ts";
-import { atomically, type Db, orConflict } from "../platform/db.ts";
+import { atomically, type Db, database, orConflict } from "../platform/db.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
 import { Description, Name } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
-import { planGraph } from "./graph/plan.ts";
+import { requireSound } from "./review.ts";
 import { Graph } from "./graph/schema.ts";
 import { LIMITS } from "./limits.ts";
 import { type WorkflowRow, workflows, workflowVersions } from "./tables.ts";
@@ -34,29 +34,29 @@ export function findWorkflow(db: Db, id: string): Promise<WorkflowRow | undefine
 }
 
 export async function createWorkflow(
-  db: Db,
+  env: Env,
   workspaceId: string,
   actor: Actor,
   fields: WorkflowFields & Owned & { id?: string },
 ): Promise<WorkflowRow> {
   const { id = newId(), name, description = "", graph = EMPTY_GRAPH, bundleKey = null } = fields;
-  if (!fields.allow_invalid) await planGraph(graph);
+  if (!fields.allow_invalid) await requireSound(env, graph);
   const now = Date.now();
   const own = { id, workspaceId, name, description, graph, bundleKey };
   const row = { ...own, ...authoredBy(actor), version: null, createdAt: now, updatedAt: now };
-  await orConflict(db.insert(workflows).values(row), taken(name));
+  await orConflict(database(env).insert(workflows).values(row), taken(name));
   return row;
 }
 
 export async function updateWorkflow(
-  db: Db,
+  env: Env,
   { id }: WorkflowRow,
   { name, description, graph, bundleKey, allow_invalid }: Partial<WorkflowFields> & Owned,
 ): Promise<WorkflowRow> {
-  if (graph && !allow_invalid) await planGraph(graph);
+  if (graph && !allow_invalid) await requireSound(env, graph);
   const changes = { name, description, graph, bundleKey, updatedAt: Date.now() };
   const [row] = await orConflict(
-    db.update(workflows).set(changes).where(eq(workflows.id, id)).returning(),
+    database(env).update(workflows).set(changes).where(eq(workflows.id, id)).returning(),
     taken(name),
   );
   if (!row) throw notFound("Workflow");
@@ -64,8 +64,9 @@ export async function updateWorkflow(
 }
 
 /** Freezes the draft as `row` has it: the one that was checked, whatever was saved since. */
-export async function publishWorkflow(db: Db, row: WorkflowRow, actor: Actor, note = ""): Promise<WorkflowRow> {
-  await planGraph(row.graph);
+export async function publishWorkflow(env: Env, row: WorkflowRow, actor: Actor, note = ""): Promise<WorkflowRow> {
+  await requireSound(env, row.graph);
+  const db = database(env);
   const version = (row.version ?? 0) + 1;
   if (version > LIMITS.versions) {
     throw new ApiError("unprocessable", `A workflow has at most ${LIMITS.versions} versions.`);

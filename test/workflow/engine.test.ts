@@ -4,11 +4,11 @@ import { sendJson } from "../support/loopback.ts";
 import { latch } from "../support/provider.ts";
 import { allEvents, textOf } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, create, end, execute, graph, node, ok, run, stream, text, useLoopback, when } from "./support.ts";
+import { chain, create, end, execute, graph, node, ok, run, stream, text, useLoopback, when , type Owner } from "./support.ts";
 
 const product = useProduct();
 const server = useLoopback();
-let owner;
+let owner: Owner;
 beforeAll(async () => {
   owner = await product.signUp();
 });
@@ -20,7 +20,10 @@ const named = (events) => events.map(({ type, data }) => [type, data.node_id].fi
 
 describe("scheduling", () => {
   it("streams a run's events in order, with one done", async () => {
-    const workflow = await create(owner, chain(node("say", "direct_reply", { template: "Hi {{inputs.n}}" }), end({ a: 1 })));
+    const workflow = await create(
+      owner,
+      chain(node("say", "direct_reply", { template: "Hi {{inputs.n}}" }), end({ a: 1 })),
+    );
     const response = await stream(owner, workflow, { inputs: { n: "Ö🚀" } });
     const events = await allEvents(response);
     expect(named(events)).toEqual([
@@ -61,7 +64,13 @@ describe("scheduling", () => {
     const gate = latch();
     server.script((request, response) => gate().then(() => ok(request, response)));
     const ids = numbers(LIMITS.parallelCalls + 1).map((index) => `n${index}`);
-    const running = run(owner, graph(ids.map((id) => call(id)), ...ids.map((id) => `start > ${id}`)));
+    const running = run(
+      owner,
+      graph(
+        ids.map((id) => call(id)),
+        ...ids.map((id) => `start > ${id}`),
+      ),
+    );
     await expect.poll(() => server.requests.length).toBe(LIMITS.parallelCalls);
     await run(owner, chain(end()));
     expect(server.requests).toHaveLength(LIMITS.parallelCalls);
@@ -73,7 +82,11 @@ describe("scheduling", () => {
 
 describe("templates", () => {
   it.each(["{{inputs.hidden}}", "$& $1", "{{secrets.KEY}}"])("inserts %s as it is (case 21)", async (q) => {
-    const nodes = [text("t", 'Like {"a":1}: {{inputs.q}}'), text("again", "{{t.text}}"), end({ text: "{{again.text}}" })];
+    const nodes = [
+      text("t", 'Like {"a":1}: {{inputs.q}}'),
+      text("again", "{{t.text}}"),
+      end({ text: "{{again.text}}" }),
+    ];
     const { outputs } = await run(owner, chain(...nodes), { q, hidden: "leaked" });
     expect(outputs.text).toBe(`Like {"a":1}: ${q}`);
   });
@@ -88,22 +101,64 @@ describe("templates", () => {
     };
     const nodes = [when("c", "1", "eq", 2), text("never", "x"), end(outputs)];
     const result = await run(owner, graph(nodes, "start > c:yes > never > end", "c:default > end"), { a: [{ n: 7 }] });
-    expect(result.outputs).toEqual({ list: [{ n: 7 }], number: 7, mixed: '{"x":{"y":{"n":7}}}', skipped: "[]", missing: null });
+    expect(result.outputs).toEqual({
+      list: [{ n: 7 }],
+      number: 7,
+      mixed: '{"x":{"y":{"n":7}}}',
+      skipped: "[]",
+      missing: null,
+    });
   });
 });
 
 it("decides every operator", async () => {
   const cases = [
-    ...[[5, "eq", "5", true], ["007", "eq", "7", false], [true, "eq", "true", true], [{ a: [1] }, "eq", { a: [1] }, true]],
-    ...[["", "eq", 0, false], [null, "eq", 0, false], ["a", "neq", "b", true], ["10", "gt", "9", true], [null, "lt", 1, false]],
-    ...[[2, "gte", 2, true], ["2026-01-02", "lt", "2026-01-10", true], ["abc", "lte", 3, false], ["abc", "gt", "3", false]],
-    ...[["refund me", "contains", "fund", true], [[1, 2], "contains", "2", true], [["ab"], "not_contains", "a", true]],
-    ...[["abc", "starts_with", "ab", true], ["abc", "ends_with", "ab", false], ["Order 12", "regex", "(?i)^order \\d+$", true]],
-    ...[[[], "is_empty", null, true], [0, "is_empty", null, false], [null, "is_empty", null, true], [" ", "is_not_empty", null, false]],
-    ...[["b", "in", ["a", "b"], true], ["b", "in", "a, b", true], ["b", "in", "abc", false], [3, "not_in", [1, 2], true]],
+    ...[
+      [5, "eq", "5", true],
+      ["007", "eq", "7", false],
+      [true, "eq", "true", true],
+      [{ a: [1] }, "eq", { a: [1] }, true],
+    ],
+    ...[
+      ["", "eq", 0, false],
+      [null, "eq", 0, false],
+      ["a", "neq", "b", true],
+      ["10", "gt", "9", true],
+      [null, "lt", 1, false],
+    ],
+    ...[
+      [2, "gte", 2, true],
+      ["2026-01-02", "lt", "2026-01-10", true],
+      ["abc", "lte", 3, false],
+      ["abc", "gt", "3", false],
+    ],
+    ...[
+      ["refund me", "contains", "fund", true],
+      [[1, 2], "contains", "2", true],
+      [["ab"], "not_contains", "a", true],
+    ],
+    ...[
+      ["abc", "starts_with", "ab", true],
+      ["abc", "ends_with", "ab", false],
+      ["Order 12", "regex", "(?i)^order \\d+$", true],
+    ],
+    ...[
+      [[], "is_empty", null, true],
+      [0, "is_empty", null, false],
+      [null, "is_empty", null, true],
+      [" ", "is_not_empty", null, false],
+    ],
+    ...[
+      ["b", "in", ["a", "b"], true],
+      ["b", "in", "a, b", true],
+      ["b", "in", "abc", false],
+      [3, "not_in", [1, 2], true],
+    ],
   ];
   const nodes = cases.map(([, operator, value], index) => when(`c${index}`, `{{inputs.v.${index}}}`, operator, value));
-  const result = await run(owner, graph(nodes, ...nodes.map(({ id }) => `start > ${id}`)), { v: cases.map(([v]) => v) });
+  const result = await run(owner, graph(nodes, ...nodes.map(({ id }) => `start > ${id}`)), {
+    v: cases.map(([v]) => v),
+  });
   expect(cases.map((row, index) => row.with(3, result.node[`c${index}`].output.branch === "yes"))).toEqual(cases);
 });
 
@@ -117,10 +172,13 @@ describe("inputs", () => {
 
   it("are refused before the run starts when missing, mistyped or too large", async () => {
     const workflow = await create(owner, chain(node("start", "start", { variables }), end({ all: "{{start}}" })));
-    const send = (inputs, rest = "") => owner.send("POST", `/api/v1/workflows/${workflow.id}/execute${rest}`, { inputs });
+    const send = (inputs, rest = "") =>
+      owner.send("POST", `/api/v1/workflows/${workflow.id}/execute${rest}`, { inputs });
     const refused = await send({ n: "4" }, "/stream");
     expect(refused.status).toBe(400);
-    expect(refused.body.message).toMatch(/'inputs.q' field is required; 'inputs.n' must be.*'inputs.anything' field is req/);
+    expect(refused.body.message).toMatch(
+      /'inputs.q' field is required; 'inputs.n' must be.*'inputs.anything' field is req/,
+    );
     expect((await send({ q: "", anything: 1, tone: "rude" })).body.message).toContain("one of: dry, warm");
     expect((await send({ q: "x".repeat(LIMITS.inputBytes) })).status).toBe(413);
     expect((await owner.data("GET", `/api/v1/executions?workflow_id=${workflow.id}`)).items).toEqual([]);
@@ -159,23 +217,38 @@ describe("failures", () => {
   });
 
   it("ends a failed run without waiting for a sleeping branch", async () => {
-    const nodes = [node("nap", "wait", { seconds: 86_400 }), node("ask", "human_input"), code("a", "throw new Error('no')")];
+    const nodes = [
+      node("nap", "wait", { seconds: 86_400 }),
+      node("ask", "human_input"),
+      code("a", "throw new Error('no')"),
+    ];
     const result = await run(owner, graph(nodes, "start > nap", "start > ask", "start > a"));
     expect(result).toMatchObject({ status: "failed", outputs: null, pending_inputs: [] });
-    expect(result.node).toMatchObject({ nap: { status: "cancelled" }, ask: { status: "cancelled" }, a: { status: "failed" } });
+    expect(result.node).toMatchObject({
+      nap: { status: "cancelled" },
+      ask: { status: "cancelled" },
+      a: { status: "failed" },
+    });
   });
 });
 
 describe("loops", () => {
   const each = (config: object, body = text("body", "{{each.index}}:{{each.item}}")) =>
-    graph([node("each", "loop", config), body, end({ out: "{{each}}" })], "start > each > end", `each:body > ${body.id}`);
+    graph(
+      [node("each", "loop", config), body, end({ out: "{{each}}" })],
+      "start > each > end",
+      `each:body > ${body.id}`,
+    );
 
   it("gives each item's result in the list's order, with bounded concurrency", async () => {
     const held = [];
     let most = 0;
     // Answers only when three are in flight, and the last of them first.
     server.script((request, response) => {
-      most = Math.max(most, held.push(() => sendJson(response, request.body)));
+      most = Math.max(
+        most,
+        held.push(() => sendJson(response, request.body)),
+      );
       if (held.length === 3) for (const reply of held.splice(0).reverse()) reply();
     });
     const body = call("body", { json: { n: "{{each.item}}" } });
@@ -223,7 +296,10 @@ describe("sub-workflows", () => {
   it("runs one as a node, and checks its inputs", async () => {
     const start = node("start", "start", { variables: [{ name: "n", type: "number" }] });
     const inner = await create(owner, chain(start, code("c", "return inputs.n * 2"), end({ twice: "{{c}}" })));
-    const outer = chain(node("sub", "sub_workflow", { workflow_id: inner.id, inputs: { n: "{{inputs.x}}" } }), end({ y: "{{sub.twice}}" }));
+    const outer = chain(
+      node("sub", "sub_workflow", { workflow_id: inner.id, inputs: { n: "{{inputs.x}}" } }),
+      end({ y: "{{sub.twice}}" }),
+    );
     const result = await run(owner, outer, { x: 21 });
     expect(result.outputs).toEqual({ y: 42 });
     expect(result.node["sub/c"]).toMatchObject({ node_id: "sub/c", output: 42 });
@@ -234,7 +310,10 @@ describe("sub-workflows", () => {
     const workflow = await create(owner, chain(end()));
     await owner.data("PATCH", `/api/v1/workflows/${workflow.id}`, { graph: make(workflow.id) });
     const result = await execute(owner, workflow);
-    return { ...result, runs: (await owner.data("GET", `/api/v1/executions?workflow_id=${workflow.id}&limit=500`)).items };
+    return {
+      ...result,
+      runs: (await owner.data("GET", `/api/v1/executions?workflow_id=${workflow.id}&limit=500`)).items,
+    };
   }
   const asTool = (id: string, workflow_id: string) => node(id, "tool", { tool: { type: "workflow", workflow_id } });
 
@@ -259,8 +338,16 @@ describe("hungry nodes end in a named error", () => {
   it.each([
     ["endless code", [code("a", "while (true) {}")], /steps|time/i],
     ["greedy code", [code("a", "const all = []; for (;;) all.push(new Array(1e6).fill(1))")], /memory/i],
-    ["a deep output", [code("a", `let v = 0; for (let i = 0; i <= ${LIMITS.outputDepth}; i++) v = [v]; return v`)], /deep|nest/],
-    ["a text that doubles", numbers(22).map((i) => text(`t${i}`, i ? `{{t${i - 1}.text}}`.repeat(2) : "x")), /over 1MB/],
+    [
+      "a deep output",
+      [code("a", `let v = 0; for (let i = 0; i <= ${LIMITS.outputDepth}; i++) v = [v]; return v`)],
+      /deep|nest/,
+    ],
+    [
+      "a text that doubles",
+      numbers(22).map((i) => text(`t${i}`, i ? `{{t${i - 1}.text}}`.repeat(2) : "x")),
+      /over 1MB/,
+    ],
     ["many large outputs", numbers(10).map((i) => text(`t${i}`, "{{inputs.big}}")), /limit of 8MB/],
     ["a large pattern on a long text", [when("a", "{{inputs.big}}", "regex", "[ab]{50}c")], /too slow/],
   ])("%s", async (_, nodes, words) => {
@@ -269,14 +356,20 @@ describe("hungry nodes end in a named error", () => {
   });
 
   it("but a pattern that would backtrack for ever just does not match", async () => {
-    const result = await run(owner, chain(when("a", "{{inputs.s}}", "regex", "^(a+)+$")), { s: `${"a".repeat(50_000)}!` });
+    const result = await run(owner, chain(when("a", "{{inputs.s}}", "regex", "^(a+)+$")), {
+      s: `${"a".repeat(50_000)}!`,
+    });
     expect(result.node.a.output).toEqual({ branch: "default" });
     expect(result.node.a.input.truncated).toHaveLength(LIMITS.recordedInputLength);
   });
 });
 
 it("shows code the inputs and only the nodes that lead to it", async () => {
-  const nodes = [text("a", "x"), text("beside", "y"), code("c", "return { seen: Object.keys(nodes), v: inputs.v + nodes.a.text }")];
+  const nodes = [
+    text("a", "x"),
+    text("beside", "y"),
+    code("c", "return { seen: Object.keys(nodes), v: inputs.v + nodes.a.text }"),
+  ];
   const result = await run(owner, graph(nodes, "start > beside", "start > a > c"), { v: "1" });
   expect(result.node.c.output).toEqual({ seen: ["start", "a"], v: "1x" });
 });

@@ -4,27 +4,46 @@ import { sendJson } from "../support/loopback.ts";
 import { latch } from "../support/provider.ts";
 import { allEvents, eventsOf } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { answer, chain, create, detail, end, execute, graph, node, ok, reaches, run, stream, useLoopback } from "./support.ts";
+import {
+  answer,
+  chain,
+  create,
+  detail,
+  end,
+  execute,
+  graph,
+  node,
+  ok,
+  reaches,
+  run,
+  stream,
+  useLoopback, type Owner } from "./support.ts";
 
 const product = useProduct();
 const server = useLoopback();
-let owner;
+let owner: Owner;
 beforeAll(async () => {
   owner = await product.signUp();
 });
 beforeEach(() => server.script());
 
 const call = (id: string, config: object = {}) => node(id, "http_request", { url: `${server.url}/${id}`, ...config });
-const ask = (id: string, config: object = {}) => node(id, "human_input", { fields: [{ name: "v", type: "string" }], ...config });
+const ask = (id: string, config: object = {}) =>
+  node(id, "human_input", { fields: [{ name: "v", type: "string" }], ...config });
 const paths = () => server.requests.map(({ path }) => path);
 const act = (id: string, verb: string, body?: object) => owner.send("POST", `/api/v1/executions/${id}/${verb}`, body);
 const events = (id: string, after?: string) =>
-  owner.fetch("GET", `/api/v1/executions/${id}/events`, undefined, { headers: after ? { "last-event-id": after } : {} });
+  owner.fetch("GET", `/api/v1/executions/${id}/events`, undefined, {
+    headers: after ? { "last-event-id": after } : {},
+  });
 
 describe("pausing", () => {
   it("gives each answer to its own node, and lets a repeat change nothing (case 15)", async () => {
     const nodes = [ask("first"), ask("second"), end({ first: "{{first.values.v}}", second: "{{second.v}}" })];
-    const { id, status, pending_inputs } = await run(owner, graph(nodes, "start > first > end", "start > second > end"));
+    const { id, status, pending_inputs } = await run(
+      owner,
+      graph(nodes, "start > first > end", "start > second > end"),
+    );
     expect(status).toBe("waiting");
     const [first, second] = ["first", "second"].map((name) => pending_inputs.find(({ node_id }) => node_id === name));
     expect((await answer(owner, id, second, { v: "two" })).status).toBe(200);
@@ -40,7 +59,9 @@ describe("pausing", () => {
   it("refuses a bad answer and goes on waiting", async () => {
     const { id, pending_inputs } = await run(owner, chain(ask("a", { prompt: "Send {{inputs.x}}?" })), { x: "it" });
     expect(pending_inputs).toMatchObject([{ kind: "form", prompt: "Send it?", fields: [{ name: "v" }] }]);
-    expect((await answer(owner, id, pending_inputs[0], { v: 1 })).body.message).toContain("'values.v' must be a string");
+    expect((await answer(owner, id, pending_inputs[0], { v: 1 })).body.message).toContain(
+      "'values.v' must be a string",
+    );
     expect((await answer(owner, id, { request_id: crypto.randomUUID() }, { v: "x" })).status).toBe(404);
     expect(await detail(owner, id)).toMatchObject({ status: "waiting", pending_inputs });
   });
@@ -69,8 +90,14 @@ describe("pausing", () => {
 
   it("times out a paused sub-workflow", async () => {
     const inner = await create(owner, chain(ask("a")));
-    const { id } = await run(owner, chain(node("sub", "sub_workflow", { workflow_id: inner.id, timeout_seconds: 0.5 })));
-    expect(await reaches(owner, id, "failed")).toMatchObject({ error: "Node 'sub' failed: Timed out after 0.5 s.", pending_inputs: [] });
+    const { id } = await run(
+      owner,
+      chain(node("sub", "sub_workflow", { workflow_id: inner.id, timeout_seconds: 0.5 })),
+    );
+    expect(await reaches(owner, id, "failed")).toMatchObject({
+      error: "Node 'sub' failed: Timed out after 0.5 s.",
+      pending_inputs: [],
+    });
   });
 });
 
@@ -102,16 +129,30 @@ describe("retrying", () => {
       if (request.path === "/beside") await late();
       sendJson(response, { from: request.path }, request.path === "/flaky" ? 500 : 200);
     });
-    const nodes = [call("first"), call("flaky"), call("beside"), end({ a: "{{first.body.from}}", b: "{{beside.body.from}}" })];
-    const response = await stream(owner, await create(owner, graph(nodes, "start > first > flaky > end", "first > beside > end")));
-    let last;
-    for await (last of eventsOf(response)) if (last.type === "node_error") late.open();
+    const nodes = [
+      call("first"),
+      call("flaky"),
+      call("beside"),
+      end({ a: "{{first.body.from}}", b: "{{beside.body.from}}" }),
+    ];
+    const response = await stream(
+      owner,
+      await create(owner, graph(nodes, "start > first > flaky > end", "first > beside > end")),
+    );
+    const seen = [];
+    for await (const event of eventsOf(response)) if (seen.push(event) && event.type === "node_error") late.open();
+    const last = seen.at(-1);
     const id = last.data.execution_id;
     expect(last.data.status).toBe("failed");
 
     server.script();
     await product.evict("Execution", id);
-    expect((await act(id, "retry")).body.data).toMatchObject({ id, status: "completed", error: null, outputs: { a: "/first", b: "/beside" } });
+    expect((await act(id, "retry")).body.data).toMatchObject({
+      id,
+      status: "completed",
+      error: null,
+      outputs: { a: "/first", b: "/beside" },
+    });
     expect(paths()).toEqual(["/flaky"]);
     const again = await allEvents(events(id, last.id));
     expect(again.filter(({ type }) => type === "node_start").map(({ data }) => data.node_id)).toEqual(["flaky", "end"]);
@@ -120,7 +161,8 @@ describe("retrying", () => {
 
   it("is refused past its limit", async () => {
     const { id } = await run(owner, chain(node("nap", "wait", { seconds: "never" })));
-    for (let round = 0; round < LIMITS.retries; round++) expect((await act(id, "retry")).body.data.status).toBe("failed");
+    for (let round = 0; round < LIMITS.retries; round++)
+      expect((await act(id, "retry")).body.data.status).toBe("failed");
     expect((await act(id, "retry")).body.message).toContain("at most 20 times");
   });
 });
@@ -154,7 +196,12 @@ describe("asynchronous runs", () => {
     server.script((request, response) => gate().then(() => ok(request, response)));
     const workflow = await create(owner, chain(call("once")));
     const send = (key: string, inputs = {}) =>
-      owner.send("POST", `/api/v1/workflows/${workflow.id}/execute`, { async: true, inputs }, { "idempotency-key": key });
+      owner.send(
+        "POST",
+        `/api/v1/workflows/${workflow.id}/execute`,
+        { async: true, inputs },
+        { "idempotency-key": key },
+      );
     const replies = await Promise.all(Array.from({ length: 10 }, () => send("order-1")));
     expect(replies[0].body).toMatchObject({ code: 202, data: { status: "running" } });
     expect(new Set(replies.map(({ status, body }) => `${status} ${body.data.execution_id}`)).size).toBe(1);
@@ -199,7 +246,8 @@ describe("after the server is killed", () => {
 
     await answer(owner, paused.id, paused.pending_inputs[0], { v: "" });
     expect((await reaches(owner, paused.id, "completed")).outputs).toEqual({ ok: true });
-    for (const { id } of [cut, cutTool]) expect((await reaches(owner, id, "failed")).error).toContain("may or may not have taken effect");
+    for (const { id } of [cut, cutTool])
+      expect((await reaches(owner, id, "failed")).error).toContain("may or may not have taken effect");
     expect(paths()).toEqual([]);
     expect((await act(cut.id, "retry")).body.data.status).toBe("completed");
     expect(paths()).toEqual(["/cut"]);

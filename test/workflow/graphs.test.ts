@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { LIMITS } from "../../src/workflow/limits.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, colleague, create, detail, end, execute, graph, node, reaches, answer, text, when } from "./support.ts";
+import { answer, chain, colleague, create, detail, end, execute, graph, node, reaches, text, when , type Owner } from "./support.ts";
 
 const product = useProduct();
-let owner;
+let owner: Owner;
 beforeAll(async () => {
   owner = await product.signUp();
 });
@@ -36,18 +36,34 @@ describe("a broken graph is a 422 that names the node", () => {
     ],
     ["a reference to no node", chain(text("bad", "{{ghost.text}}")), "'ghost', which is not a node"],
     ["a secret in a template", chain(text("bad", "{{secrets.KEY}}")), "only HTTP nodes"],
-    ["a handle that is no branch", graph([when("bad", "x", "eq", 1), end()], "start > bad:maybe > end"), "yes, default"],
+    [
+      "a handle that is no branch",
+      graph([when("bad", "x", "eq", 1), end()], "start > bad:maybe > end"),
+      "yes, default",
+    ],
     ["an edge out of an end", graph([end({}, "bad"), text("b", "")], "start > bad > b"), "leads nowhere"],
     ["a pattern that RE2 refuses", chain(when("bad", "x", "regex", "(a")), "RE2"],
     ["a long pattern", chain(when("bad", "x", "regex", "a".repeat(LIMITS.patternLength + 1))), "1000 characters"],
     ["code that does not parse", chain(node("bad", "code", { code: "return (" })), "config.code"],
-    ["a bad output schema", chain(node("bad", "ai_agent", { prompt: "x", output_schema: { type: "x" } })), "unknown type"],
+    [
+      "a bad output schema",
+      chain(node("bad", "ai_agent", { prompt: "x", output_schema: { type: "x" } })),
+      "unknown type",
+    ],
     ["a loop with no body", chain(loop()), "handle body"],
     ["an end in a loop", graph([loop(), end({}, "e")], "start > bad:body > e"), "inside the body"],
-    ["a way out of a loop", graph([loop(), text("a", ""), text("b", "")], "start > bad:body > a > b", "bad > b"), "both"],
+    [
+      "a way out of a loop",
+      graph([loop(), text("a", ""), text("b", "")], "start > bad:body > a > b", "bad > b"),
+      "both",
+    ],
     [
       "a reference into a finished loop",
-      graph([node("l", "loop", { items: [] }), text("a", ""), text("bad", "{{a.text}}")], "start > l:body > a", "l > bad"),
+      graph(
+        [node("l", "loop", { items: [] }), text("a", ""), text("bad", "{{a.text}}")],
+        "start > l:body > a",
+        "l > bad",
+      ),
       "cannot have run",
     ],
     ["too many attempts", chain(node("bad", "template", { template: "", retry: LIMITS.attempts })), "retry"],

@@ -3,7 +3,7 @@ import { LIMITS } from "../../src/workflow/limits.ts";
 import { sendJson } from "../support/loopback.ts";
 import { allEvents } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, create, detail, node, run, stream, useLoopback } from "./support.ts";
+import { chain, create, detail, node, run, stream, useLoopback , type Owner } from "./support.ts";
 
 const a = useLoopback();
 const b = useLoopback();
@@ -11,10 +11,14 @@ const other = useLoopback();
 const hostOf = ({ url }) => new URL(url).host;
 const product = useProduct(() => ({ settings: { ALLOWED_PRIVATE_HOSTS: `${hostOf(a)},${hostOf(other)}` } }));
 const SECRET = "made-up/secret+value";
-let owner;
+let owner: Owner;
 beforeAll(async () => {
   owner = await product.signUp();
-  await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/secrets`, { name: "KEY", value: SECRET, hosts: [hostOf(a)] });
+  await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/secrets`, {
+    name: "KEY",
+    value: SECRET,
+    hosts: [hostOf(a)],
+  });
 });
 beforeEach(() => a.script());
 
@@ -36,11 +40,19 @@ it("reaches an allowed server, and a refused one by no road (case 22)", async ()
 
 it("escapes a value for the URL, a header and JSON", async () => {
   const v = 'a/b?c=d&e#f "q" \\ \r\nX-Added: 1 Ö';
-  const config = { url: `${a.url}/p/{{inputs.v}}?q={{inputs.v}}`, headers: { "X-V": "{{inputs.v}}" }, json: { v: "<{{inputs.v}}>", n: "{{inputs.n}}" } };
+  const config = {
+    url: `${a.url}/p/{{inputs.v}}?q={{inputs.v}}`,
+    headers: { "X-V": "{{inputs.v}}" },
+    json: { v: "<{{inputs.v}}>", n: "{{inputs.n}}" },
+  };
   await run(owner, request(config), { v, n: 5 });
   const [{ method, path, headers, body }] = a.requests;
   const url = new URL(path, a.url);
-  expect([method, decodeURIComponent(url.pathname.split("/")[2]), [...url.searchParams]]).toEqual(["POST", v, [["q", v]]]);
+  expect([method, decodeURIComponent(url.pathname.split("/")[2]), [...url.searchParams]]).toEqual([
+    "POST",
+    v,
+    [["q", v]],
+  ]);
   expect([decodeURIComponent(headers["x-v"]), headers["x-added"]]).toEqual([v, undefined]);
   expect(body).toEqual({ v: `<${v}>`, n: 5 });
 });
@@ -52,7 +64,9 @@ it("escapes a value in a raw body by the body's type", async () => {
     return a.requests.at(-1).text;
   };
   expect(JSON.parse(await sent('{"a": "\\"{{inputs.v}}", "b": {{inputs.v}}}'))).toEqual({ a: `"${v}`, b: v });
-  expect([...new URLSearchParams(await sent("a={{inputs.v}}", "application/x-www-form-urlencoded"))]).toEqual([["a", v]]);
+  expect([...new URLSearchParams(await sent("a={{inputs.v}}", "application/x-www-form-urlencoded"))]).toEqual([
+    ["a", v],
+  ]);
   expect(await sent("<a>{{inputs.v}}</a>", "text/xml")).toMatch(/^<a>[^<"]+<\/a>$/);
   expect(await sent("Note: {{inputs.v}}")).toBe(`Note: ${v}`);
 });
@@ -64,8 +78,13 @@ it("does not let a value climb the URL's path", async () => {
 });
 
 it("sends a secret to its own host, and shows it nowhere", async () => {
-  a.script(({ headers, path }, response) => sendJson(response, { headers, path }, 401, { "x-echo": headers.authorization }));
-  const config = { url: `${a.url}/?k={{secrets.KEY}}`, headers: { Authorization: "Bearer {{secrets.KEY}}", "X-Q": "{{inputs.q}}" } };
+  a.script(({ headers, path }, response) =>
+    sendJson(response, { headers, path }, 401, { "x-echo": headers.authorization }),
+  );
+  const config = {
+    url: `${a.url}/?k={{secrets.KEY}}`,
+    headers: { Authorization: "Bearer {{secrets.KEY}}", "X-Q": "{{inputs.q}}" },
+  };
   const workflow = await create(owner, request({ ...config, allow_error_status: true }));
   const events = await allEvents(stream(owner, workflow, { inputs: { q: "{{secrets.KEY}}" } }));
   expect(a.requests[0].headers).toMatchObject({ authorization: `Bearer ${SECRET}`, "x-q": "{{secrets.KEY}}" });
@@ -75,7 +94,8 @@ it("sends a secret to its own host, and shows it nowhere", async () => {
 });
 
 it("refuses a secret for another host, and names a missing one", async () => {
-  const sending = (url: string, name: string) => run(owner, request({ url, headers: { "X-Key": `{{secrets.${name}}}` } }));
+  const sending = (url: string, name: string) =>
+    run(owner, request({ url, headers: { "X-Key": `{{secrets.${name}}}` } }));
   expect((await sending(other.url, "KEY")).error).toContain("KEY");
   expect((await sending(a.url, "NONE")).error).toContain("'NONE' does not exist");
   expect([...a.requests, ...other.requests]).toEqual([]);

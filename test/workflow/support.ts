@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, expect } from "vitest";
 import type { Client } from "../support/client.ts";
+import type { Product } from "../support/product.ts";
 import { type Handler, Loopback, sendJson } from "../support/loopback.ts";
+
+export type Owner = Awaited<ReturnType<Product["signUp"]>>;
 
 export const node = (id: string, type: string, config: object = {}) => ({ id, type, config });
 export const text = (id: string, template: string) => node(id, "template", { template });
@@ -70,7 +73,7 @@ export function useLoopback(): Loopback & { script(handler?: Handler): void } {
 }
 
 /** A second person in the owner's workspace. */
-export async function colleague(product, owner, role: string) {
+export async function colleague(product: Product, owner: Owner, role: string) {
   const { token } = await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/invitations`, { role });
   return product.signUp({ invitation: token });
 }

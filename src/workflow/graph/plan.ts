@@ -32,6 +32,10 @@ export interface GraphIssue extends FieldIssue {
 
 export type Report = (node: { id: string; index: number }, path: FieldIssue["path"], message: string) => void;
 
+export function nodeIssue(...[{ id, index }, path, message]: Parameters<Report>): GraphIssue {
+  return { path: ["graph", "nodes", index, ...path], message: `${message} (node '${id}')`, node_id: id };
+}
+
 /** The plan, or a 422 that names each node at fault. */
 export async function planGraph(graph: Graph): Promise<Plan> {
   const { plan, issues } = await inspectGraph(graph);
@@ -42,9 +46,7 @@ export async function planGraph(graph: Graph): Promise<Plan> {
 /** Each stage needs the one before to be sound, so a broken graph shows its first kind of problem first. */
 export async function inspectGraph(graph: Graph): Promise<{ plan?: Plan; issues: GraphIssue[] }> {
   const issues: GraphIssue[] = [];
-  const report: Report = ({ id, index }, path, message) => {
-    issues.push({ path: ["graph", "nodes", index, ...path], message: `${message} (node '${id}')`, node_id: id });
-  };
+  const report: Report = (...issue) => issues.push(nodeIssue(...issue));
   const nodes = readNodes(graph, report);
   const [start, ...extra] = graph.nodes.flatMap(({ id, type }, index) => (type === "start" ? [{ id, index }] : []));
   if (!start) issues.push({ path: ["graph", "nodes"], message: "must have a node of the type start" });

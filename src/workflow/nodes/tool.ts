@@ -1,5 +1,6 @@
 import { schemaMismatch } from "../../agent/schema.ts";
 import type { Tool } from "../../agent/tool.ts";
+import { isStorageFault } from "../../platform/errors.ts";
 import { parseJson } from "../../platform/json.ts";
 import { resolveTools } from "../../tools/resolve.ts";
 import { NodeFailure } from "../failure.ts";
@@ -16,14 +17,20 @@ export const tool: OuterRunner<"tool"> = async ({ config }, { run, lookup, nodeI
     if (answer?.values.approved !== true) throw new NodeFailure("The call was not approved.");
   }
   const { content, isError } = await atMostOnce(run, "tool call", async () => {
-    const chosen = choose(await resolveTools(env, scope, [config.tool], { workflowTool }), config.tool_name);
+    const tools = await resolveTools(env, scope, [config.tool], { workflowTool, signal: run.signal }).catch(asFailure);
+    const chosen = choose(tools, config.tool_name);
     const mismatch = await schemaMismatch(chosen.parameters, args);
     if (mismatch) throw new NodeFailure(`The arguments do not fit the tool '${chosen.name}'. ${mismatch}`);
-    return chosen.call(args, run.signal).catch((error: Error) => ({ content: error.message, isError: true }));
+    return chosen.call(args, run.signal).catch(asFailure);
   });
   if (isError) throw new NodeFailure(content);
   return { output: { result: parseJson(content) ?? content, text: content } };
 };
+
+/** What a tool throws is written to be shown. */
+function asFailure(error: Error): never {
+  throw isStorageFault(error) ? error : new NodeFailure(error.message);
+}
 
 function choose(tools: Tool[], wanted: string | undefined): Tool {
   const found = wanted === undefined && tools.length === 1 ? tools[0] : tools.find(({ name }) => name === wanted);
