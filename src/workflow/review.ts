@@ -31,7 +31,10 @@ async function configIssues(env: Env, { type, config }: PlanNode): Promise<Field
       return toolSpecIssues(env, [config.tool]).map(({ path, message }) => ({ path: path.with(0, "tool"), message }));
     case "ai_agent": {
       const message = config.output_schema && schemaProblem(config.output_schema);
-      const tools = toolSpecIssues(env, config.tools ?? []).map((issue) => ({ ...issue, path: ["tools", ...issue.path] }));
+      const tools = toolSpecIssues(env, config.tools ?? []).map((issue) => ({
+        ...issue,
+        path: ["tools", ...issue.path],
+      }));
       return message ? [...tools, { path: ["output_schema"], message }] : tools;
     }
     default:

@@ -11,9 +11,9 @@ import { loadDefinition } from "./definitions.ts";
 import { executeRoutes } from "./executions/execute-routes.ts";
 import { executionRoutes } from "./executions/routes.ts";
 import { NODE_TYPES, Policy } from "./graph/node-types.ts";
-import { reviewGraph } from "./review.ts";
 import { Graph } from "./graph/schema.ts";
 import { deleteWorkflow } from "./purge.ts";
+import { reviewGraph } from "./review.ts";
 import { createWorkflow, isPublished, publishWorkflow, updateWorkflow, WorkflowFields } from "./store.ts";
 import { type WorkflowRow, workflows, workflowVersions } from "./tables.ts";
 

@@ -5,9 +5,9 @@ import { atomically, type Db, database, orConflict } from "../platform/db.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
 import { Description, Name } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
-import { requireSound } from "./review.ts";
 import { Graph } from "./graph/schema.ts";
 import { LIMITS } from "./limits.ts";
+import { requireSound } from "./review.ts";
 import { type WorkflowRow, workflows, workflowVersions } from "./tables.ts";
 
 export const WorkflowFields = z.object({

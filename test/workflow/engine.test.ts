@@ -4,7 +4,21 @@ import { sendJson } from "../support/loopback.ts";
 import { latch } from "../support/provider.ts";
 import { allEvents, textOf } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, create, end, execute, graph, node, ok, run, stream, text, useLoopback, when , type Owner } from "./support.ts";
+import {
+  chain,
+  create,
+  end,
+  execute,
+  graph,
+  node,
+  type Owner,
+  ok,
+  run,
+  stream,
+  text,
+  useLoopback,
+  when,
+} from "./support.ts";
 
 const product = useProduct();
 const server = useLoopback();

@@ -13,11 +13,13 @@ import {
   execute,
   graph,
   node,
+  type Owner,
   ok,
   reaches,
   run,
   stream,
-  useLoopback, type Owner } from "./support.ts";
+  useLoopback,
+} from "./support.ts";
 
 const product = useProduct();
 const server = useLoopback();

@@ -1,7 +1,21 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { LIMITS } from "../../src/workflow/limits.ts";
 import { useProduct } from "../support/use.ts";
-import { answer, chain, colleague, create, detail, end, execute, graph, node, reaches, text, when , type Owner } from "./support.ts";
+import {
+  answer,
+  chain,
+  colleague,
+  create,
+  detail,
+  end,
+  execute,
+  graph,
+  node,
+  type Owner,
+  reaches,
+  text,
+  when,
+} from "./support.ts";
 
 const product = useProduct();
 let owner: Owner;

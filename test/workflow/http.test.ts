@@ -3,7 +3,7 @@ import { LIMITS } from "../../src/workflow/limits.ts";
 import { sendJson } from "../support/loopback.ts";
 import { allEvents } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, create, detail, node, run, stream, useLoopback , type Owner } from "./support.ts";
+import { chain, create, detail, node, type Owner, run, stream, useLoopback } from "./support.ts";
 
 const a = useLoopback();
 const b = useLoopback();

@@ -4,7 +4,23 @@ import { fails, latch, MODEL, says, toolCall } from "../support/provider.ts";
 import { Socket } from "../support/socket.ts";
 import { allEvents, eventsOf, textOf } from "../support/sse.ts";
 import { useProduct, useProvider } from "../support/use.ts";
-import { answer, chain, colleague, create, detail, end, execute, graph, node, type Owner, reaches, run, stream, text, useLoopback } from "./support.ts";
+import {
+  answer,
+  chain,
+  colleague,
+  create,
+  detail,
+  end,
+  execute,
+  graph,
+  node,
+  type Owner,
+  reaches,
+  run,
+  stream,
+  text,
+  useLoopback,
+} from "./support.ts";
 
 const product = useProduct();
 const provider = useProvider();
@@ -15,7 +31,8 @@ beforeAll(async () => {
   await provider.addTo(owner);
 });
 
-const agent = (id: string, prompt: string, config: object = {}) => node(id, "ai_agent", { model: MODEL, prompt, ...config });
+const agent = (id: string, prompt: string, config: object = {}) =>
+  node(id, "ai_agent", { model: MODEL, prompt, ...config });
 const said = (index: number) => provider.requests[index].body.messages.map(({ content }) => content);
 const refuses = fails(500, "Down.", { "x-should-retry": "false" });
 
@@ -23,7 +40,11 @@ describe("an agent node", () => {
   it("finishes after its client has left, with outputs, records and usage (case 5)", async () => {
     const slow = latch();
     provider.script(says(slow, "Late", " answer"));
-    const response = await stream(owner, await create(owner, chain(agent("ask", "Q: {{inputs.q}}"), end({ a: "{{ask.response}}" }))), { inputs: { q: "why" } });
+    const response = await stream(
+      owner,
+      await create(owner, chain(agent("ask", "Q: {{inputs.q}}"), end({ a: "{{ask.response}}" }))),
+      { inputs: { q: "why" } },
+    );
     for await (const { type, data } of eventsOf(response)) if (type === "node_start" && data.node_id === "ask") break;
     await expect.poll(() => provider.requests.length).toBe(1);
     slow.open();
@@ -36,7 +57,9 @@ describe("an agent node", () => {
 
   it("marks its events with the node, and streams only the last word", async () => {
     provider.script(says("draft"), says("final"));
-    const events = await allEvents(stream(owner, await create(owner, chain(agent("a", "x"), agent("b", "{{a.response}}"), end()))));
+    const events = await allEvents(
+      stream(owner, await create(owner, chain(agent("a", "x"), agent("b", "{{a.response}}"), end()))),
+    );
     expect(textOf(events)).toBe("final");
     expect(events.filter(({ type }) => type === "llm_call_start").map(({ data }) => data.node_id)).toEqual(["a", "b"]);
     expect(events.at(-1).data.usage.total_tokens).toBe(30);
@@ -45,18 +68,25 @@ describe("an agent node", () => {
   it("gives the fields of its output schema, and fails on an answer that does not fit", async () => {
     const output_schema = { type: "object", properties: { score: { type: "number" } }, required: ["score"] };
     provider.script(says('{"score":"high"}'), says('```json\n{"score": 4}\n```'));
-    const result = await run(owner, chain(agent("a", "x", { output_schema, retry: { delay_seconds: 0 } }), end({ n: "{{a.score}}" })));
+    const result = await run(
+      owner,
+      chain(agent("a", "x", { output_schema, retry: { delay_seconds: 0 } }), end({ n: "{{a.score}}" })),
+    );
     expect(result.outputs).toEqual({ n: 4 });
     expect(result.node.a).toMatchObject({ attempts: 2, usage: { total_tokens: 30 } });
     provider.script(says("No."));
-    expect((await run(owner, chain(agent("a", "x", { output_schema })))).error).toContain("does not fit 'output_schema'");
+    expect((await run(owner, chain(agent("a", "x", { output_schema })))).error).toContain(
+      "does not fit 'output_schema'",
+    );
   });
 
   it("names a failing provider, an unserved model and a time-out", async () => {
     provider.script(refuses, says(latch()));
     expect((await run(owner, chain(agent("a", "x")))).error).toMatch(/^Node 'a' failed: .*500/);
     expect((await run(owner, chain(agent("a", "x", { model: "unheard-of" })))).error).toContain("unheard-of");
-    expect((await run(owner, chain(agent("a", "x", { timeout_seconds: 0.3 })))).error).toContain("Timed out after 0.3 s");
+    expect((await run(owner, chain(agent("a", "x", { timeout_seconds: 0.3 })))).error).toContain(
+      "Timed out after 0.3 s",
+    );
   });
 
   it("pauses the run for a tool's approval", async () => {
@@ -75,12 +105,17 @@ describe("an agent node", () => {
   it("stops a loop once the key's budget is spent", async () => {
     const usage = { prompt_tokens: 1, completion_tokens: 1, cost: 0.4 };
     const costly = says("x", { content: "" });
-    provider.script(...Array(50).fill((request, response) => {
-      const finish = response.end.bind(response);
-      response.end = () => finish(`data: ${JSON.stringify({ choices: [], usage })}\n\ndata: [DONE]\n\n`);
-      return costly(request, response);
-    }));
-    const { key } = await owner.data("POST", "/api/v1/api-keys", { name: "Thrifty", budget: { usd: 1, period: "day" } });
+    provider.script(
+      ...Array(50).fill((request, response) => {
+        const finish = response.end.bind(response);
+        response.end = () => finish(`data: ${JSON.stringify({ choices: [], usage })}\n\ndata: [DONE]\n\n`);
+        return costly(request, response);
+      }),
+    );
+    const { key } = await owner.data("POST", "/api/v1/api-keys", {
+      name: "Thrifty",
+      budget: { usd: 1, period: "day" },
+    });
     const nodes = [node("each", "loop", { items: Array(50).fill(0) }), agent("a", "x")];
     const result = await run(product.client(key), graph(nodes, "start > each:body > a"));
     expect(result.error).toContain("budget");
@@ -105,9 +140,17 @@ it.each([
 it("searches knowledge, and names a base that is missing", async () => {
   const bases = `/api/v1/workspaces/${owner.workspace.id}/knowledge`;
   const base = await owner.data("POST", bases, { name: "Notes" });
-  await owner.data("POST", `${bases}/${base.id}/documents`, { documents: [{ name: "a.txt", text: "Refunds take five days." }] });
-  const search = (id: string) => chain(node("s", "search_knowledge", { knowledge_base_ids: [id], query: "{{inputs.q}}" }), end({ hit: "{{s.results.0.content}}" }));
-  await expect.poll(async () => (await run(owner, search(base.id), { q: "refunds" })).outputs.hit).toContain("five days");
+  await owner.data("POST", `${bases}/${base.id}/documents`, {
+    documents: [{ name: "a.txt", text: "Refunds take five days." }],
+  });
+  const search = (id: string) =>
+    chain(
+      node("s", "search_knowledge", { knowledge_base_ids: [id], query: "{{inputs.q}}" }),
+      end({ hit: "{{s.results.0.content}}" }),
+    );
+  await expect
+    .poll(async () => (await run(owner, search(base.id), { q: "refunds" })).outputs.hit)
+    .toContain("five days");
   const missing = crypto.randomUUID();
   expect((await run(owner, search(missing), { q: "x" })).error).toContain(missing);
 });
@@ -116,7 +159,10 @@ describe("a tool node", () => {
   it("calls an HTTP tool with checked arguments", async () => {
     server.script(({ body }, response) => sendJson(response, { twice: body.n * 2 }));
     const parameters = { type: "object", properties: { n: { type: "number" } } };
-    const config = { tool: { type: "http", name: "twice", url: server.url, parameters }, arguments: { n: "{{inputs.n}}" } };
+    const config = {
+      tool: { type: "http", name: "twice", url: server.url, parameters },
+      arguments: { n: "{{inputs.n}}" },
+    };
     const calling = chain(node("t", "tool", config), end({ n: "{{t.result.twice}}" }));
     expect((await run(owner, calling, { n: 4 })).outputs).toEqual({ n: 8 });
     expect((await run(owner, calling, { n: "x" })).error).toContain("do not fit the tool 'twice'");
@@ -127,7 +173,16 @@ describe("a tool node", () => {
     const code = "export const up = ({ s }) => s.toUpperCase(); export const down = ({ s }) => s.toLowerCase();";
     const plugin = await owner.data("POST", "/api/v1/plugins", { name: "Case", code, tools });
     const calling = (config: object, requires_approval = false) =>
-      run(owner, chain(node("t", "tool", { tool: { type: "plugin", plugin_id: plugin.id, requires_approval }, arguments: { s: "Ab" }, ...config })));
+      run(
+        owner,
+        chain(
+          node("t", "tool", {
+            tool: { type: "plugin", plugin_id: plugin.id, requires_approval },
+            arguments: { s: "Ab" },
+            ...config,
+          }),
+        ),
+      );
     expect((await calling({ tool_name: "up" })).node.t.output.text).toBe("AB");
     expect((await calling({})).error).toContain("one of: up, down");
     const { id, pending_inputs } = await calling({ tool_name: "up" }, true);
@@ -142,7 +197,12 @@ describe("a workflow as a tool", () => {
 
   it("is offered to an agent with its variables as parameters", async () => {
     const workflow = await create(owner, weather, { name: "Look up weather", description: "The sky." });
-    const app = await owner.data("POST", "/api/v1/applications", { name: "Forecaster", type: "chat", model: MODEL, tools: [{ type: "workflow", workflow_id: workflow.id }] });
+    const app = await owner.data("POST", "/api/v1/applications", {
+      name: "Forecaster",
+      type: "chat",
+      model: MODEL,
+      tools: [{ type: "workflow", workflow_id: workflow.id }],
+    });
     provider.script(says(toolCall("c1", "Look_up_weather", { city: "Oslo" })), says("Clear."));
     await owner.data("POST", "/api/v1/chat/completions", { application_id: app.id, message: "Oslo?" });
     expect(provider.requests[0].body.tools[0].function).toMatchObject({
@@ -167,7 +227,11 @@ describe("a workflow as a tool", () => {
 describe("a workflow application", () => {
   async function application(graph: object) {
     const workflow = await create(owner, graph);
-    const app = await owner.data("POST", "/api/v1/applications", { name: workflow.name, type: "workflow", workflow_id: workflow.id });
+    const app = await owner.data("POST", "/api/v1/applications", {
+      name: workflow.name,
+      type: "workflow",
+      workflow_id: workflow.id,
+    });
     const body = { application_id: app.id, session_id: crypto.randomUUID() };
     return {
       body,
@@ -175,11 +239,16 @@ describe("a workflow application", () => {
       messages: async () => (await owner.data("GET", `/api/v1/chat/sessions/${body.session_id}/messages`)).items,
     };
   }
-  const approval = chain(node("say", "direct_reply", { template: "Asking. " }), node("ask", "human_input", { fields: [{ name: "v", type: "string" }] }), node("tell", "direct_reply", { template: "Got {{ask.v}}." }));
+  const approval = chain(
+    node("say", "direct_reply", { template: "Asking. " }),
+    node("ask", "human_input", { fields: [{ name: "v", type: "string" }] }),
+    node("tell", "direct_reply", { template: "Got {{ask.v}}." }),
+  );
   async function paused() {
     const app = await application(approval);
     const seen = [];
-    for await (const event of eventsOf(await app.chat("Go"))) if (seen.push(event) && event.type === "input_requested") break;
+    for await (const event of eventsOf(await app.chat("Go")))
+      if (seen.push(event) && event.type === "input_requested") break;
     return { ...app, ...(await reaches(owner, seen[0].data.execution_id, "waiting")) };
   }
 
@@ -195,10 +264,16 @@ describe("a workflow application", () => {
     expect((await app.messages()).at(-1).content).toBe("Two");
     expect(events.at(-1).data.usage.total_tokens).toBe(15);
     const { execution_id } = events[0].data;
-    expect(await detail(owner, execution_id)).toMatchObject({ source: "chat", status: "completed", node: { a: { output: { response: "Two" } } } });
+    expect(await detail(owner, execution_id)).toMatchObject({
+      source: "chat",
+      status: "completed",
+      node: { a: { output: { response: "Two" } } },
+    });
     const editor = await colleague(product, owner, "editor");
     expect((await editor.send("GET", `/api/v1/executions/${execution_id}`)).status).toBe(404);
-    expect((await editor.data("GET", "/api/v1/executions?limit=500")).items.map(({ source }) => source)).not.toContain("chat");
+    expect((await editor.data("GET", "/api/v1/executions?limit=500")).items.map(({ source }) => source)).not.toContain(
+      "chat",
+    );
     await owner.data("DELETE", `/api/v1/chat/sessions/${app.body.session_id}`);
     await expect.poll(async () => (await owner.send("GET", `/api/v1/executions/${execution_id}`)).status).toBe(404);
   });
@@ -209,7 +284,9 @@ describe("a workflow application", () => {
     const socket = await Socket.open(`${product.url}/ws/chat/${body.session_id}?token=${owner.token}`);
     socket.send({ type: "chat", application_id: body.application_id, content: "cats" });
     const frames = await socket.until("response_end");
-    expect(frames.map(({ type }) => type)).toEqual(expect.arrayContaining(["workflow_start", "node_end", "workflow_end"]));
+    expect(frames.map(({ type }) => type)).toEqual(
+      expect.arrayContaining(["workflow_start", "node_end", "workflow_end"]),
+    );
     expect(JSON.stringify(frames.filter(({ type }) => type === "response_chunk"))).toContain("About cats");
     await socket.close();
   });
@@ -226,7 +303,9 @@ describe("a workflow application", () => {
     await product.restart();
     await answer(owner, app.id, app.pending_inputs[0], { v: "yes" });
     await reaches(owner, app.id, "completed");
-    await expect.poll(async () => (await app.messages()).at(-1)).toMatchObject({ content: "Asking. Got yes.", status: "completed" });
+    await expect
+      .poll(async () => (await app.messages()).at(-1))
+      .toMatchObject({ content: "Asking. Got yes.", status: "completed" });
   });
 
   it("is cancelled from either side", async () => {

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect } from "vitest";
 import type { Client } from "../support/client.ts";
-import type { Product } from "../support/product.ts";
 import { type Handler, Loopback, sendJson } from "../support/loopback.ts";
+import type { Product } from "../support/product.ts";
 
 export type Owner = Awaited<ReturnType<Product["signUp"]>>;
 
