@@ -1,6 +1,6 @@
 import { and, eq } from "drizzle-orm";
-import { requireBudget, standingOf } from "../access/admission.ts";
 import { can, findMembership } from "../access/caller.ts";
+import { loadStanding } from "../access/standing.ts";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
 import { loadDefinition } from "../workflow/definitions.ts";
@@ -20,7 +20,6 @@ export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promi
   const db = database(env);
   const { id, actor, workspaceId } = trigger;
   await requireStanding(env, trigger);
-  if (actor.keyId) await requireBudget(env, actor.keyId);
   const executionId = await startExecution(env, {
     ...firing,
     definition: await loadDefinition(db, workspaceId, trigger.workflowId, trigger.version),
@@ -38,9 +37,9 @@ export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promi
 
 /** Switches the trigger off when its actor may no longer run workflows, until someone who may saves it again. */
 async function requireStanding(env: Env, { id, actor, workspaceId }: TriggerRow): Promise<void> {
-  const caller = await standingOf(env, actor);
+  const caller = (await loadStanding(env, actor.keyId ? `key:${actor.keyId}` : `user:${actor.userId}`))?.caller;
   const workspace = caller && findMembership(caller, workspaceId);
-  if (caller && workspace && can(caller, workspace, "workflows:run")) return;
+  if (caller?.applicationIds === null && workspace && can(caller, workspace, "workflows:run")) return;
   const lastError = `This trigger was switched off: the ${actor.keyId ? "key" : "person"} that it acts for may no longer run workflows.`;
   await database(env)
     .update(triggers)

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { admitHook } from "../access/admission.ts";
 import { anyone } from "../http/access.ts";
 import { decodeJson, readBytes } from "../http/body.ts";
 import { type Route, route } from "../http/route.ts";
@@ -70,7 +69,11 @@ export const hookRoute: Route = route({
         ? await verifySignature(secret, request, text)
         : (idempotencyKeyOf(request) ?? idempotencyKeyOf(request, "webhook-id"));
     if (!trigger.enabled) throw new ApiError("forbidden", "This trigger is switched off.");
-    const { admitted, resetAt } = await admitHook(env, trigger.id, LIMITS.hookRunsPerMinute);
+    const { admitted, resetAt } = await env.GATE.getByName(`hook:${trigger.id}`).count(
+      LIMITS.hookRunsPerMinute,
+      60_000,
+      true,
+    );
     if (!admitted) {
       throw new ApiError("rate_limited", `A webhook starts at most ${LIMITS.hookRunsPerMinute} runs a minute.`, {
         retryAfterSeconds: Math.max(1, Math.ceil((resetAt - Date.now()) / 1000)),

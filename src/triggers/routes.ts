@@ -1,6 +1,6 @@
 import { and, desc, eq } from "drizzle-orm";
 import { z } from "zod";
-import { requireDelete, requireGrant } from "../access/caller.ts";
+import { requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { anyCaller, type InWorkspace, onResource } from "../http/access.ts";
 import { type Access, type Route, route } from "../http/route.ts";
@@ -8,7 +8,7 @@ import { before } from "../platform/db.ts";
 import { Deleted, Timestamp, timestamp } from "../platform/fields.ts";
 import { Id } from "../platform/ids.ts";
 import { PageQuery, pageOf, toPage } from "../platform/pages.ts";
-import { onWorkflow } from "../workflow/access.ts";
+import { onWorkflow, requireRunner } from "../workflow/access.ts";
 import { checkSchedule } from "./cron.ts";
 import { hookRoute } from "./hook.ts";
 import { Cron, NewTrigger, TimeZone, TriggerChanges, TriggerView } from "./schema.ts";
@@ -61,7 +61,7 @@ export const triggerRoutes: Route[] = [
     status: 201,
     response: TriggerView,
     async handle({ env, request, caller, workspace, resource, body }) {
-      requireGrant(caller, workspace, "workflows:run");
+      requireRunner(caller, workspace);
       return present(request, await createTrigger(env, resource, caller, body));
     },
   }),
@@ -122,7 +122,7 @@ export const triggerRoutes: Route[] = [
     access: onTrigger("workflows:update"),
     response: TriggerView,
     async handle({ env, request, caller, workspace, resource, body }) {
-      requireGrant(caller, workspace, "workflows:run");
+      requireRunner(caller, workspace);
       return present(request, { row: await updateTrigger(env, resource, caller, body) });
     },
   }),
@@ -135,7 +135,7 @@ export const triggerRoutes: Route[] = [
     access: onTrigger("workflows:update"),
     response: TriggerView,
     async handle({ env, request, caller, workspace, resource }) {
-      requireGrant(caller, workspace, "workflows:run");
+      requireRunner(caller, workspace);
       return present(request, await rotateSecret(env, resource, caller));
     },
   }),

@@ -210,6 +210,9 @@ describe("who may do what", () => {
     const runner = product.client(key);
     expect((await detail(runner, (await execute(runner, workflow)).id)).status).toBe("completed");
     expect((await runner.send("GET", `/api/v1/executions/${id}`)).status).toBe(403);
+    const app = await owner.data("POST", "/api/v1/applications", { name: "Only this", type: "chat" });
+    const bound = await owner.data("POST", "/api/v1/api-keys", { name: "Bound", application_ids: [app.id] });
+    expect((await product.client(bound.key).send("POST", `/api/v1/workflows/${workflow.id}/execute`)).status).toBe(403);
   });
 });
 

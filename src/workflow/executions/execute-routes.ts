@@ -4,7 +4,7 @@ import type { InWorkspace } from "../../http/access.ts";
 import { type Call, type Route, route } from "../../http/route.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { lastEventIdOf } from "../../runs/streams.ts";
-import { onWorkflow, WorkflowParams } from "../access.ts";
+import { onWorkflow, requireRunner, WorkflowParams } from "../access.ts";
 import { loadDefinition, Version } from "../definitions.ts";
 import type { WorkflowRow } from "../tables.ts";
 import { CompletionWebhook, sealWebhook } from "./delivery.ts";
@@ -21,9 +21,10 @@ const Execute = z.object({
 const IDEMPOTENT = "A request that repeats its `Idempotency-Key` joins the first one's run.";
 
 async function start(
-  { env, db, request, requestId, caller, resource, body }: Call & InWorkspace & Executing,
+  { env, db, request, requestId, caller, workspace, resource, body }: Call & InWorkspace & Executing,
   async: boolean,
 ): Promise<string> {
+  requireRunner(caller, workspace);
   const { id, workspaceId } = resource;
   const isDraft = (body.version ?? resource.version ?? "draft") === "draft";
   const { name, description, graph } = resource;

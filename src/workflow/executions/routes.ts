@@ -10,6 +10,7 @@ import { Deleted } from "../../platform/fields.ts";
 import { Id } from "../../platform/ids.ts";
 import { PageQuery, pageOf, toPage } from "../../platform/pages.ts";
 import { lastEventIdOf } from "../../runs/streams.ts";
+import { requireRunner } from "../access.ts";
 import { purgeExecution } from "../purge.ts";
 import { type ExecutionRow, executions } from "../tables.ts";
 import { checkAnswer } from "./answers.ts";
@@ -132,6 +133,7 @@ export const executionRoutes: Route[] = [
     spends: true,
     response: ExecutionResult,
     async handle(call) {
+      requireRunner(call.caller, call.workspace);
       await executionObject(call.env, call.resource.id).retry(actorOf(call.caller), call.requestId);
       return resultReply(call, call.resource.id, call.body.async);
     },

@@ -1,4 +1,3 @@
-import { requireBudget } from "../../access/admission.ts";
 import { type AgentFields, agentConfig } from "../../agent/config.ts";
 import { findJson } from "../../agent/json-reply.ts";
 import { schemaMismatch } from "../../agent/schema.ts";
@@ -58,9 +57,6 @@ async function ask(
   { env, scope, executionId, waitUntil, workflowTool, conversation }: Setting,
   schema?: Record<string, unknown>,
 ): Promise<TurnResult> {
-  const { keyId } = scope;
-  // The request was admitted once, but a loop could go on spending long after the budget is gone.
-  if (keyId) await run.step("budget", () => requireBudget(env, keyId));
   const turn = await runTurn({
     env,
     run,

@@ -24,7 +24,7 @@ const code: OuterRunner<"code"> = async (node, { run, frame }) => {
 };
 
 const search: OuterRunner<"search_knowledge"> = async ({ config }, { run, lookup }, { env, scope }) => {
-  const request = { query: new Filler(lookup).text(config.query), topK: config.top_k };
+  const request = { query: new Filler(lookup).text(config.query), topK: config.top_k, payer: scope };
   return {
     output: await run.step("call", () => searchKnowledge(env, scope.workspaceId, config.knowledge_base_ids, request)),
   };
