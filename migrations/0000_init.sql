@@ -316,6 +316,36 @@ CREATE TABLE `secrets` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `secrets_name` ON `secrets` (`workspace_id`,`name`);--> statement-breakpoint
+CREATE TABLE `triggers` (
+	`id` text PRIMARY KEY NOT NULL,
+	`workspace_id` text NOT NULL,
+	`created_by` text,
+	`created_by_key` text,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`workflow_id` text NOT NULL,
+	`type` text NOT NULL,
+	`name` text NOT NULL,
+	`enabled` integer NOT NULL,
+	`actor` text NOT NULL,
+	`version` integer,
+	`inputs` text NOT NULL,
+	`webhook` text,
+	`cron` text,
+	`timezone` text,
+	`next_run_at` integer,
+	`auth` text,
+	`sealed_secret` text,
+	`last_run_at` integer,
+	`last_execution_id` text,
+	`last_error` text,
+	FOREIGN KEY (`workspace_id`) REFERENCES `workspaces`(`id`) ON UPDATE no action ON DELETE cascade,
+	FOREIGN KEY (`workflow_id`) REFERENCES `workflows`(`id`) ON UPDATE no action ON DELETE cascade
+);
+--> statement-breakpoint
+CREATE INDEX `triggers_workflow` ON `triggers` (`workflow_id`,`id`);--> statement-breakpoint
+CREATE INDEX `triggers_workspace` ON `triggers` (`workspace_id`);--> statement-breakpoint
+CREATE INDEX `triggers_due` ON `triggers` (`next_run_at`) WHERE "triggers"."next_run_at" is not null;--> statement-breakpoint
 CREATE TABLE `api_key_logs` (
 	`id` integer PRIMARY KEY NOT NULL,
 	`api_key_id` text NOT NULL,
@@ -392,7 +422,9 @@ CREATE TABLE `executions` (
 	`source` text NOT NULL,
 	`trigger_id` text,
 	`session_id` text,
+	`session_key` text,
 	`status` text NOT NULL,
+	`revision` integer DEFAULT 0 NOT NULL,
 	`error` text,
 	`total_tokens` integer DEFAULT 0 NOT NULL,
 	`cost_usd` real,
@@ -406,6 +438,7 @@ CREATE TABLE `executions` (
 CREATE INDEX `executions_workspace` ON `executions` (`workspace_id`,`id`);--> statement-breakpoint
 CREATE INDEX `executions_workspace_status` ON `executions` (`workspace_id`,`status`,`id`);--> statement-breakpoint
 CREATE INDEX `executions_workflow` ON `executions` (`workflow_id`,`id`);--> statement-breakpoint
+CREATE INDEX `executions_session` ON `executions` (`session_key`) WHERE "executions"."session_key" is not null;--> statement-breakpoint
 CREATE INDEX `executions_age` ON `executions` (`status`,`updated_at`);--> statement-breakpoint
 CREATE UNIQUE INDEX `executions_idempotency` ON `executions` (`idempotency_key`);--> statement-breakpoint
 CREATE TABLE `workflow_versions` (

@@ -278,6 +278,11 @@ describe("loops", () => {
     expect(outputs.out.results).toEqual([3, 9, 27]);
   });
 
+  it("stops a result that nests ever deeper", async () => {
+    const { error } = await run(owner, each({ items: numbers(LIMITS.outputDepth), output: ["{{each.previous}}"] }));
+    expect(error).toContain(`deeper than ${LIMITS.outputDepth} levels`);
+  });
+
   it("takes an empty list, and names what is no list", async () => {
     expect((await run(owner, each({ items: "{{inputs.x}}" }), { x: [] })).outputs.out.count).toBe(0);
     expect((await run(owner, each({ items: "{{inputs.x}}" }), { x: 5 })).error).toContain("'items' is not a list");
@@ -352,11 +357,6 @@ describe("hungry nodes end in a named error", () => {
   it.each([
     ["endless code", [code("a", "while (true) {}")], /steps|time/i],
     ["greedy code", [code("a", "const all = []; for (;;) all.push(new Array(1e6).fill(1))")], /memory/i],
-    [
-      "a deep output",
-      [code("a", `let v = 0; for (let i = 0; i <= ${LIMITS.outputDepth}; i++) v = [v]; return v`)],
-      /deep|nest/,
-    ],
     [
       "a text that doubles",
       numbers(22).map((i) => text(`t${i}`, i ? `{{t${i - 1}.text}}`.repeat(2) : "x")),
