@@ -4,9 +4,13 @@ import { shortenToTokens, textTokens } from "./tokens.ts";
 const SHORTEST_PASSAGE_TOKENS = 48;
 const CITE = "Cite each passage that you use by its number, like [1].";
 
-function passage({ content, metadata }: Source, number: number): string {
+export function passageHeading({ metadata }: Source, number: number): string {
   const page = metadata.page_number === undefined ? undefined : `page ${metadata.page_number}`;
-  return `[${number}] ${[metadata.filename, metadata.heading, page].filter(Boolean).join(", ")}\n${content}`;
+  return `[${number}] ${[metadata.filename, metadata.heading, page].filter(Boolean).join(", ")}`;
+}
+
+function passage(source: Source, number: number): string {
+  return `${passageHeading(source, number)}\n${source.content}`;
 }
 
 /** The best passages that fit in `tokens`. The very best is shortened rather than left out. */
