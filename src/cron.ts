@@ -1,7 +1,11 @@
 import { purgeDeletedWorkspaces } from "./maintenance/purge.ts";
 import { logError } from "./platform/log.ts";
+import { sweep as triggers } from "./triggers/sweep.ts";
+import { sweep as executions } from "./workflow/sweep.ts";
 
 const SWEEPS: Record<string, (env: Env, now: number) => Promise<void>> = {
+  triggers,
+  executions,
   workspaces: purgeDeletedWorkspaces,
 };
 

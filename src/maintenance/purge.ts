@@ -1,10 +1,18 @@
 import { and, eq, isNotNull } from "drizzle-orm";
 import { workspaces } from "../access/tables.ts";
+import { purgeWorkspace as applications } from "../applications/purge.ts";
+import { purgeWorkspace as channels } from "../channels/purge.ts";
+import { purgeWorkspace as chat } from "../chat/purge.ts";
+import { purgeWorkspace as knowledge } from "../knowledge/purge.ts";
 import { database } from "../platform/db.ts";
 import { logError } from "../platform/log.ts";
+import { purgeWorkspace as plugins } from "../plugins/purge.ts";
+import { purgeWorkspace as realtime } from "../realtime/purge.ts";
+import { purgeWorkspace as triggers } from "../triggers/purge.ts";
+import { purgeWorkspace as workflow } from "../workflow/purge.ts";
 
-/** Each frees what its subject keeps outside D1. */
-const PURGES: ((env: Env, workspaceId: string) => Promise<void>)[] = [];
+/** Each frees what its subject keeps outside D1. Those that can start new work go first. */
+const PURGES = [triggers, channels, chat, workflow, plugins, knowledge, applications, realtime];
 
 /**
  * Frees a deleted workspace's objects and files, then its rows, which are the only record of those.

@@ -25,6 +25,8 @@ export interface ProductOptions {
   settings?: Record<string, string | undefined>;
   /** Also serve the built console. */
   console?: boolean;
+  /** Count the Worker's storage calls and allow faults: see `probe`. */
+  probed?: boolean;
   /** Miniflare options over the product's own: `worker` for this Worker, `shared` for the runtime. */
   worker?: object;
   shared?: object;
@@ -93,6 +95,11 @@ export class Product {
     if (outcome !== "ok") throw new Error(`The cron trigger ended with ${outcome}.`);
   }
 
+  /** What the Worker asked of storage since the last call. `fault` lets `after` calls through, then fails `times`. */
+  probe(fault?: { part: "d1" | "r2" | "object"; after: number; times: number }) {
+    return this.client().data("POST", "/__probe", { fault });
+  }
+
   /** A client that sends `token` as its bearer, or no credential. */
   client(token?: string): Client {
     return new Client(this.url, token);
@@ -123,6 +130,7 @@ export class Product {
           name: WORKER,
           modulesRoot: BUNDLE_DIR,
           modules: [
+            ...(this.#options.probed ? probeModules() : []),
             { type: "ESModule", path: join(BUNDLE_DIR, "index.js") },
             ...files.map((file) => ({ type: "CompiledWasm", path: join(BUNDLE_DIR, file) })),
           ],
@@ -151,6 +159,16 @@ export class Product {
       .flatMap((file) => readFileSync(join(folder, file), "utf8").split("--> statement-breakpoint"));
     await db.exec(statements.map((statement) => statement.replace(/\s+/g, " ").trim()).join("\n"));
   }
+}
+
+function probeModules() {
+  const classes = OBJECTS.map(([, , className]) => `export const ${className} = probed("${className}");`);
+  const entry = ['import { probed } from "./probe.js";', 'export { default } from "./probe.js";', ...classes];
+  const probe = readFileSync(join(import.meta.dirname, "probe-worker.js"), "utf8");
+  return [
+    { type: "ESModule", path: join(BUNDLE_DIR, "entry.js"), contents: entry.join("\n") },
+    { type: "ESModule", path: join(BUNDLE_DIR, "probe.js"), contents: probe },
+  ];
 }
 
 function consoleAssets() {
