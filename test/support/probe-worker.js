@@ -1,6 +1,6 @@
 // Wraps the bundled Worker to count what it asks of the platform, and to make the platform fail on demand.
 // Locally the Worker and its objects share one isolate, so this module's state covers them all.
-import * as product from "./index.js";
+import product from "./index.js";
 
 const blank = () => ({ d1Trips: 0, d1RowsWritten: 0, objectCalls: 0, objectRowsWritten: 0, alarms: 0, r2Calls: 0 });
 const FAULTS = {
@@ -82,8 +82,7 @@ function instrumentStorage(storage) {
   patch(storage, ["put", "delete", "setAlarm", "deleteAlarm"], countRow);
 }
 
-export function probed(className) {
-  const Base = product[className];
+export function probed(Base) {
   class Probed extends Base {
     constructor(ctx, env) {
       instrument(env);
@@ -112,7 +111,7 @@ async function report(request) {
 export default {
   fetch(request, env, ctx) {
     instrument(env);
-    return new URL(request.url).pathname === "/__probe" ? report(request) : product.default.fetch(request, env, ctx);
+    return new URL(request.url).pathname === "/__probe" ? report(request) : product.fetch(request, env, ctx);
   },
-  scheduled: product.default.scheduled,
+  scheduled: product.scheduled,
 };

@@ -162,8 +162,13 @@ export class Product {
 }
 
 function probeModules() {
-  const classes = OBJECTS.map(([, , className]) => `export const ${className} = probed("${className}");`);
-  const entry = ['import { probed } from "./probe.js";', 'export { default } from "./probe.js";', ...classes];
+  const classes = OBJECTS.map(([, , className]) => `export const ${className} = probed(all.${className});`);
+  const entry = [
+    'import * as all from "./index.js";',
+    'import { probed } from "./probe.js";',
+    'export { default } from "./probe.js";',
+    ...classes,
+  ];
   const probe = readFileSync(join(import.meta.dirname, "probe-worker.js"), "utf8");
   return [
     { type: "ESModule", path: join(BUNDLE_DIR, "entry.js"), contents: entry.join("\n") },
