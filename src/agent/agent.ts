@@ -108,7 +108,7 @@ export class Agent {
   #call(key: string, question: Question, fitted: Fitted, models: Model[]): Promise<Reply> {
     const { temperature, top_p, max_tokens } = this.config;
     const { instructions, tools, toolChoice, read } = question;
-    const messages = tools ? fitted.messages : fitted.messages.map(asObservation);
+    const messages = tools ? fitted.messages : fitted.messages.map(asPlainText);
     const request = (resumed: boolean): ModelRequest => {
       // Half an answer is out, so asking for the reasoning format again would only start it over.
       const system = paragraphs(fitted.system, resumed ? null : instructions);
@@ -127,7 +127,10 @@ export class Agent {
   }
 }
 
-/** A model without native tools reads their results as plain text. */
-function asObservation(message: ChatMessage): ChatMessage {
-  return message.role === "tool" ? { role: "user", content: `Observation: ${message.content}` } : message;
+/** A request that defines no tools may hold no native call or result either. */
+function asPlainText(message: ChatMessage): ChatMessage {
+  if (message.role === "tool") return { role: "user", content: `Observation: ${message.content}` };
+  if (message.role !== "assistant" || !message.toolCalls) return message;
+  const calls = message.toolCalls.map((call) => `I called ${call.name} with ${call.arguments}.`);
+  return { role: "assistant", content: paragraphs(message.content, ...calls) };
 }

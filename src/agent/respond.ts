@@ -92,10 +92,8 @@ function finish(agent: Agent, failure?: TurnResult["failure"]): TurnResult {
     );
   }
   if (failure) run.once("failure", { type: "error", data: failure });
-  // A message that overflowed would push everything else out of the next prompt.
-  const forgotten = failure?.code === "context_overflow" && !calls.text && toolUse.length === 0;
   return {
-    messages: forgotten ? [] : turnRecord(setup.message, toolUse, calls.text.slice(agent.saidWithTools).trimStart()),
+    messages: turnRecord(setup.message, toolUse, calls.text.slice(agent.saidWithTools).trimStart()),
     text: calls.text,
     sources: agent.citations.sources,
     usage,

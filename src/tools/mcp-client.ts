@@ -16,7 +16,6 @@ import { messageOf } from "../platform/errors.ts";
 import { LIMITS } from "./limits.ts";
 import type { Endpoint } from "./remote.ts";
 
-const MOST_PAGES = 20;
 const GOODBYE_MS = 2_000;
 const ERROR_LENGTH = 1_000;
 
@@ -25,11 +24,15 @@ export function listTools(env: Env, endpoint: Endpoint, signal: AbortSignal): Pr
   return inSession(env, endpoint, signal, async (client, options) => {
     const tools: Tool[] = [];
     let cursor: string | undefined;
-    for (let page = 0; page < MOST_PAGES && (page === 0 || cursor); page++) {
+    for (let page = 0; page === 0 || cursor; page++) {
+      if (page === LIMITS.listingPages) throw new Error(`Its list of tools has over ${LIMITS.listingPages} pages.`);
       const listed = await client.request({ method: "tools/list", params: { cursor } }, ListToolsResultSchema, options);
       // A tool that runs only as a background task cannot be called from here.
       tools.push(...listed.tools.filter((tool) => tool.execution?.taskSupport !== "required"));
-      cursor = tools.length > LIMITS.offered * 4 ? undefined : listed.nextCursor;
+      if (JSON.stringify(tools).length > LIMITS.listingLength) {
+        throw new Error(`Its list of tools is over ${LIMITS.listingLength} characters.`);
+      }
+      cursor = listed.nextCursor;
     }
     return tools;
   });

@@ -4,7 +4,7 @@ import type { ToolSpecOf } from "../agent/tool-spec.ts";
 import { Cache } from "../platform/cache.ts";
 import { endpointOf } from "./remote.ts";
 
-const listings = new Cache<RemoteTool[]>(100, 60_000);
+const listings = new Cache<RemoteTool[]>(32, 60_000);
 
 /** The tools of a remote MCP server. Each call has a session of its own, since a run may sleep or move between calls. */
 export async function mcpTools(

@@ -61,7 +61,7 @@ async function toolsOf(env: Env, scope: Scope, spec: ToolSpec, sources: ToolSour
   }
 }
 
-export function withDistinctNames<Named extends { name: string }>(tools: Named[]): Named[] {
+function withDistinctNames(tools: Tool[]): Tool[] {
   const taken = new Set<string>();
   return tools.map((tool) => {
     const plain = tool.name.replace(/[^\w-]/g, "_").replace(/^(?![A-Za-z_])/, "_");

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { LIMITS } from "../../src/agent/limits.ts";
 import { sendJson } from "../support/loopback.ts";
 import { fails, says, toolCall } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
@@ -186,6 +187,15 @@ describe("memory", () => {
       ["- Ada works at Acme", "- Acme is in Oslo"],
       ["- Ada works at Zed"],
     ]);
+  });
+
+  it("knowledge_graph forgets its oldest fact past the limit", async () => {
+    const agent = await tenant.agent({ memory: { type: "knowledge_graph" } });
+    const facts = Array.from({ length: LIMITS.facts + 1 }, (_, at) => [`box${at}`, "holds", `item${at}`]);
+    provider.script(says("ok"), says(JSON.stringify(facts)));
+    await agent.say("Some facts");
+    await agent.say("What about box0 and box1?");
+    expect(prompts(provider)[2][0].content.split("\n").slice(1)).toEqual(["- box1 holds item1"]);
   });
 });
 

@@ -51,6 +51,28 @@ describe("standard", () => {
   });
 });
 
+describe("a turn that cannot be answered", () => {
+  it("names a provider's HTML error page without showing it, and the session goes on", async () => {
+    const agent = await tenant.agent({ tools: [CALCULATOR] });
+    const headers = { "content-type": "text/html", "x-should-retry": "false" };
+    provider.script(calls("calculator", { expression: "1" }), (_, response) => {
+      response.writeHead(502, headers).end("<html><h1>Bad gateway</h1></html>");
+    });
+    const turn = await agent.say("Go");
+    expect(turn.types).toEqual([...CALL, ...TOOL, ...CALL, "token_usage", "cost_update", "error", "done"]);
+    expect(turn.data("error")).toEqual([{ code: "provider_error", message: expect.stringMatching(/^[^<]*502[^<]*$/) }]);
+    expect((await agent.say("Again")).text).toBe("Hello world");
+    expect(prompts(provider)[2].map(({ role }) => role)).toEqual(["user", "assistant", "tool", "assistant", "user"]);
+  });
+
+  it("names a model whose provider key was deleted", async () => {
+    const key = await provider.addTo(tenant, { models: ["retired"] });
+    const agent = await tenant.agent({ model: "retired" });
+    await tenant.fetch("DELETE", `/v1/workspaces/${tenant.workspace.id}/ai_provider_keys/${key.metadata.id}`);
+    expect((await agent.say("Hi")).data("error")).toEqual([{ code: "provider_error", message: has("'retired'") }]);
+  });
+});
+
 describe("chain of thought", () => {
   it("streams its steps apart from the answer, and remembers only the answer", async () => {
     const agent = await tenant.agent({ agent_mode: "chain_of_thought", system_prompt: "Be exact." });
@@ -69,6 +91,14 @@ describe("chain of thought", () => {
       [instructed, user("6 × 7?")],
       [instructed, user("6 × 7?"), assistant("It is 42."), user("Sure?")],
     ]);
+  });
+
+  it("takes an unlabelled list for the steps", async () => {
+    const agent = await tenant.agent({ agent_mode: "chain_of_thought" });
+    provider.script(says("1. Take 6.\n2. Times 7.\n\n### Final Answer\n42"));
+    const turn = await agent.say("6 × 7?");
+    expect(turn.data("cot_step").map(({ thought }) => thought)).toEqual(["Take 6.", "Times 7."]);
+    expect(turn.text).toBe("42");
   });
 
   it("asks for the answer when the steps come without one", async () => {
@@ -178,6 +208,9 @@ describe("function calling", () => {
     const sources = [{ metadata: { filename: "shipping.md" } }, { metadata: { filename: "refunds.md" } }];
     expect(turn.data("sources").at(-1)).toMatchObject({ sources });
     expect((await agent.stored())[1]).toMatchObject({ sources });
+    await agent.say("And?");
+    const earlier = prompts(provider)[4].find(({ role }) => role === "tool");
+    expect(earlier.content).toMatch(/Search again to cite one\.\n\nshipping\.md\nShipping takes/);
   });
 
   it("forbids more calls at the iteration cap", async () => {
@@ -185,6 +218,7 @@ describe("function calling", () => {
     provider.script(calls("calculator", { expression: "1" }), says("So far, 1."));
     expect((await agent.say("Go")).text).toBe("So far, 1.");
     expect(provider.requests.map(({ body }) => body.tool_choice)).toEqual([undefined, "none"]);
+    expect(prompts(provider)[1].map(({ role }) => role)).toEqual(["user", "assistant", "tool", "assistant", "user"]);
   });
 
   it("leaves past calls out once the agent has no tools", async () => {

@@ -19,7 +19,7 @@ async function guarded(fields: object = {}) {
     { type: "http", name: "lookup", url: `${server.url}/lookup` },
   ];
   const agent = await tenant.agent({ tools, ...fields });
-  const inbox = await Socket.open(`${product.url}/ws/notifications?token=${tenant.token}`);
+  const inbox = await Socket.open(`${product.url}/ws/notifications/${tenant.user.id}?token=${tenant.token}`);
   return {
     tenant,
     agent,

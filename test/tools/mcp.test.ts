@@ -45,6 +45,7 @@ const plain = useServer(({ path, body }, response) => {
     "tools/list": body.params?.cursor ? { tools: tools.slice(1) } : { tools: tools.slice(0, 1), nextCursor: "rest" },
     "tools/call": { content: [{ type: "text", text: `No ${body.params?.name}` }], isError: true },
   };
+  if (path === "/endless") results["tools/list"] = { tools: [], nextCursor: "more" };
   sendJson(response, { jsonrpc: "2.0", id: body.id, result: results[body.method] });
 });
 
@@ -100,6 +101,8 @@ it("offers no more tools than the limit, and says so", async () => {
 it.each([
   ["/html", "text/html"],
   ["/locked", "HTTP 401"],
+  ["/endless", `over ${LIMITS.listingPages} pages`],
+  ["/20000", `over ${LIMITS.listingLength} characters`],
 ])("goes on with the other tools when the server at %s is no use", async (path, cause) => {
   const turn = await use([{ type: "mcp", url: plain.url + path }, CALCULATOR], "calculator", { expression: "1+1" });
   expect(turn.data("error")).toEqual([{ code: "tool_error", message: has(cause), retrying: true }]);

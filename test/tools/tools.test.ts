@@ -117,6 +117,15 @@ describe("an HTTP tool", () => {
     expect(prompts(provider)[1].at(-1).content).toContain("At most 16 calls");
   });
 
+  it("can return the most that is kept, for every call of every round", async () => {
+    serve((_, response) => response.end("健".repeat(AGENT_LIMITS.toolResultLength)));
+    const agent = await tenant.agent({ tools: weather(), max_iterations: 2 });
+    const many = Array.from({ length: AGENT_LIMITS.parallelCalls }, (_, at) => toolCall(`c${at}`, "weather", {}, at));
+    provider.script(says(...many), says(...many));
+    expect(await agent.say("Go").then(({ text, status }) => [text, status])).toEqual(["Hello world", "completed"]);
+    expect((await agent.say("Again")).status).toBe("completed");
+  });
+
   it("is abandoned when the run is cancelled", async () => {
     serve(() => {});
     const agent = await tenant.agent({ tools: weather() });
@@ -128,6 +137,37 @@ describe("an HTTP tool", () => {
     await expect.poll(() => server.requests[0].closed).toBe(true);
     await agent.say("Again");
     expect(JSON.stringify(prompts(provider)[1])).not.toContain("tool_call");
+  });
+});
+
+describe("the workspace's own code", () => {
+  it("a plugin's tools are called, until it is deleted", async () => {
+    const { id } = await tenant.data("POST", "/api/v1/plugins", {
+      name: "Shouting",
+      code: "export function shout({ city }) { return city.toUpperCase(); }",
+      tools: [{ name: "shout", description: "Shouts", parameters: CITY }],
+    });
+    const tools = [{ type: "plugin", plugin_id: id }];
+    expect((await use(tools, "shout", { city: "Oslo" })).told).toBe("OSLO");
+    const agent = await tenant.agent({ tools });
+    await tenant.data("DELETE", `/api/v1/plugins/${id}`);
+    provider.script(calls("shout", { city: "Oslo" }));
+    const turn = await agent.say("Go");
+    expect(turn.data("error")[0]).toEqual({ code: "tool_error", message: has(id), retrying: true });
+    expect(prompts(provider)[1].map(({ role }) => role)).toEqual(["user", "assistant", "user"]);
+    expect(turn.status).toBe("completed");
+  });
+
+  it("a workflow is called with its start variables", async () => {
+    const nodes = [
+      { id: "start", type: "start", config: { variables: [{ name: "city", type: "string", required: true }] } },
+      { id: "end", type: "end", config: { outputs: [{ name: "greeting", source: "Hello {{inputs.city}}" }] } },
+    ];
+    const graph = { nodes, edges: [{ source: "start", target: "end" }] };
+    const { id } = await tenant.data("POST", "/api/v1/workflows", { name: "Greeter", graph });
+    const turn = await use([{ type: "workflow", workflow_id: id, name: "greet" }], "greet", { city: "Oslo" });
+    expect(turn.offered).toMatchObject([{ function: { name: "greet", parameters: CITY } }]);
+    expect(turn.told).toContain("Hello Oslo");
   });
 });
 

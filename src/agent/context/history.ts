@@ -1,4 +1,5 @@
 import type { ChatMessage, ContentPart } from "../../providers/model.ts";
+import { withoutNumbers } from "./passages.ts";
 import { shortenToLength } from "./tokens.ts";
 
 export type UserContent = string | ContentPart[];
@@ -38,7 +39,9 @@ export function turnRecord(message: UserContent, toolUse: ChatMessage[], reply: 
   const asked: ChatMessage = { role: "user", content: plainText(message) };
   if (toolUse.length === 0) return reply ? [asked, { role: "assistant", content: reply }] : [asked];
   const brief = toolUse.map((entry) =>
-    entry.role === "tool" ? { ...entry, content: shortenToLength(entry.content, STORED_RESULT_LENGTH) } : entry,
+    entry.role === "tool"
+      ? { ...entry, content: shortenToLength(withoutNumbers(entry.content), STORED_RESULT_LENGTH) }
+      : entry,
   );
   // Some providers refuse a user's message straight after a tool's result.
   const record: ChatMessage[] = [asked, ...brief, { role: "assistant", content: reply || "[The reply was cut off.]" }];

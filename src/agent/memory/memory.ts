@@ -19,7 +19,8 @@ const Stored = z.object({
 
 /** What a session remembers: a window of turns word for word and, beyond it, a summary or a graph of facts. */
 export class Memory {
-  stored: z.infer<typeof Stored>;
+  /** Null until there is something to keep, so that a plain turn writes nothing. */
+  stored: z.infer<typeof Stored> | null;
   readonly #setup: TurnSetup;
   readonly #aside: Aside;
   readonly #windowTurns: number;
@@ -33,11 +34,11 @@ export class Memory {
     this.#setup = setup;
     this.#aside = aside;
     this.#windowTurns = Math.max(1, Math.floor(window_size / 2));
-    this.stored = (conversation.memory ? Stored.safeParse(conversation.memory).data : undefined) ?? {};
+    this.stored = conversation.memory ? (Stored.safeParse(conversation.memory).data ?? null) : null;
     // A summary that failed leaves a backlog, which the next one takes in.
     const turns = this.#windowTurns * (type === "summary" ? 3 : 1);
     this.#loaded = conversation.recent(turns * 2).slice(-turns);
-    this.#recalled = type === "knowledge_graph" ? recall(this.stored.facts ?? [], plainText(message)) : [];
+    this.#recalled = type === "knowledge_graph" ? recall(this.stored?.facts ?? [], plainText(message)) : [];
   }
 
   /** The turns that a prompt holds word for word. */
@@ -89,7 +90,7 @@ export class Memory {
         // Down to half the window, so that one call serves for several turns.
         return overflows && this.summarizeAllBut(Math.ceil(this.#windowTurns / 2) - 1);
       case "knowledge_graph": {
-        const facts = await extractFacts(this.#aside, this.stored.facts ?? [], turn);
+        const facts = await extractFacts(this.#aside, this.stored?.facts ?? [], turn);
         if (facts) this.stored = { ...this.stored, facts };
         return facts !== null;
       }
@@ -98,7 +99,7 @@ export class Memory {
 
   #summary(): { text: string; through: number } | undefined {
     const { memory, context } = this.#setup.config;
-    return memory.type === "summary" || context.strategy === "summarize" ? this.stored.summary : undefined;
+    return memory.type === "summary" || context.strategy === "summarize" ? this.stored?.summary : undefined;
   }
 
   #unsummarized(): PastTurn[] {

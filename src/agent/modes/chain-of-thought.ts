@@ -10,6 +10,7 @@ Answer: <your reply to the user>
 The user reads only what follows "Answer:", so make it complete in itself.`;
 
 const CONCLUDE = "Now give your reply to my message, without the steps.";
+const STEP_BREAK = /^(?:\d+[.)]|[-*]) |\n\n/m;
 
 /** One call whose numbered steps stream apart from its answer. A second is made only if the first never answers. */
 export async function chainOfThought(agent: Agent): Promise<void> {
@@ -26,11 +27,18 @@ export async function chainOfThought(agent: Agent): Promise<void> {
 function readSteps(output: Output): ReplyReader {
   if (output.resumed) return asAnswer(output);
   let step = 0;
-  return new SectionReader(["step"], {
+  let unlabelled = "";
+  const emitStep = (thought: string): void => output.emit({ type: "cot_step", data: { step: ++step, thought } });
+  return new SectionReader(["step", "thought"], {
     onText: (_label, delta) => output.think(delta),
     onSection({ label, text }) {
-      if (label === "step") output.emit({ type: "cot_step", data: { step: ++step, thought: text } });
+      if (label) emitStep(text);
+      else unlabelled = text;
     },
-    onAnswer: output.say,
+    onAnswer(delta) {
+      // A model that labels only its answer has still reasoned, in paragraphs or in a list.
+      if (step === 0) for (const thought of unlabelled.split(STEP_BREAK)) if (thought.trim()) emitStep(thought.trim());
+      output.say(delta);
+    },
   });
 }

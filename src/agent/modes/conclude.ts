@@ -7,7 +7,10 @@ const NO_ANSWER = "I did not reach an answer in the steps that I am allowed. Ple
 
 /** Ends a tool loop that did not end by itself. The user gets a reply even from a model that only ever calls tools. */
 export async function conclude(agent: Agent, question: Question & { scratch: ChatMessage[] }): Promise<void> {
-  const scratch: ChatMessage[] = [...question.scratch, { role: "user", content: ANSWER_NOW }];
+  const scratch = [...question.scratch];
+  // Some providers refuse a user's message straight after a tool's result.
+  if (scratch.at(-1)?.role === "tool") scratch.push({ role: "assistant", content: "I have the results." });
+  scratch.push({ role: "user", content: ANSWER_NOW });
   const { said } = await agent.ask("answer", { ...question, scratch });
   if (!said.trim()) agent.calls.say("no answer", NO_ANSWER);
 }
