@@ -51,7 +51,7 @@ export async function takeMessage(env: Env, chat: Conversation, address: Address
   chat.save({ ...row, applicationId: application.id, title: row.title ?? titleOf(text) });
   const id = chat.messages.addTurn(text, address.sender.userId, retryKeyOf(address, message));
   chat.host.start(id, input);
-  chat.listing.syncSoon(!session?.applicationId);
+  chat.listing.syncSoon(!session?.applicationId || session.title === null);
   return id;
 }
 

@@ -73,10 +73,11 @@ export class ActiveRun<Input extends RunInput, Result> {
       this.#fail("unavailable", `The run was interrupted ${record.attempts} times in a row without getting further.`);
   }
 
-  /** Goes on with the waits that are due, and with a waiting run that was evicted. */
-  wake(): void {
-    if (!this.#attempt || this.#attempt.release()) this.#work();
-  }
+  /** Goes on if a wait is due. */
+wake(): void {
+const due = this.#attempt?.release() ?? (this.record.wakeAt ?? Number.POSITIVE_INFINITY) <= Date.now();
+if (due) this.#work();
+}
 
   answer(requestId: string, answer: Answer): "accepted" | "closed" | "unknown" {
     const [key, mark] = this.#journal.asks().find(([, { request }]) => request.request_id === requestId) ?? [];
@@ -84,7 +85,8 @@ export class ActiveRun<Input extends RunInput, Result> {
     if (mark.finished || (mark.until !== undefined && mark.until <= Date.now())) return "closed";
     this.#journal.set(key, { ...mark, finished: true, answer });
     this.#flush();
-    this.wake();
+this.#attempt?.release();
+this.#work();
     return "accepted";
   }
 

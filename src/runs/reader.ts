@@ -31,12 +31,13 @@ export class Reader {
   readonly #page: (after: number) => LoggedEvent[];
   readonly #onClose: () => void;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
-  readonly #heartbeat = setInterval(() => this.#beat(), HEARTBEAT_MS);
+  #timer = setTimeout(() => this.#beat(), HEARTBEAT_MS);
   #cursor: number;
   #pumping = false;
   #closed = false;
-  /** Since when a write has been waiting for the client. */
-  #blockedAt: number | null = null;
+  #lastWriteAt = Date.now();
+/** The client has yet to take the last write. */
+#blocked = false;
 
   constructor(run: RunRecord, after: number, page: (after: number) => LoggedEvent[], onClose: () => void) {
     // Writes to this kind of stream wait for the object's output gate, so what a client reads is stored.
@@ -75,14 +76,18 @@ export class Reader {
 
   async #write(bytes: Uint8Array): Promise<void> {
     if (this.#closed) return;
-    this.#blockedAt ??= Date.now();
+    this.#lastWriteAt = Date.now();
+this.#blocked = true;
     await this.#writer.write(bytes).catch(() => this.#release());
-    this.#blockedAt = null;
+    this.#blocked = false;
   }
 
   #beat(): void {
-    if (this.#blockedAt === null) void this.#write(encoder.encode(": keep-alive\n\n"));
-    else if (Date.now() - this.#blockedAt >= LIMITS.readerStallSeconds * 1000) {
+    const left = this.#lastWriteAt + (this.#blocked ? LIMITS.readerStallSeconds * 1000 : HEARTBEAT_MS) - Date.now();
+this.#timer = setTimeout(() => this.#beat(), left > 0 ? left : HEARTBEAT_MS);
+if (left > 0) return;
+if (!this.#blocked) void this.#write(encoder.encode(": keep-alive\n\n"));
+else {
       this.#release();
       this.#writer.abort(new Error("The client stopped reading.")).catch(() => {});
     }
@@ -90,7 +95,7 @@ export class Reader {
 
   #release(): void {
     this.#closed = true;
-    clearInterval(this.#heartbeat);
+    clearTimeout(this.#timer);
     this.#onClose();
   }
 }

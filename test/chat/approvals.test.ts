@@ -16,7 +16,10 @@ beforeEach(() => {
 });
 
 const guarded = (more: object = {}) =>
-  tenant(product, provider, { tools: [{ type: "http", name: "refund", url: tool.url, requires_approval: true }], ...more });
+  tenant(product, provider, {
+    tools: [{ type: "http", name: "refund", url: tool.url, requires_approval: true }],
+    ...more,
+  });
 
 describe("an approval", () => {
   it("pauses a JSON request with 202, sleeps through an eviction, and is answered once over HTTP", async () => {
@@ -25,9 +28,15 @@ describe("an approval", () => {
     const paused = await ask({ session_id: "refund" }, headers);
     expect(paused.body).toMatchObject({
       code: 202,
-      data: { status: "waiting", input_requests: [{ kind: "approval", tool_name: "refund", arguments: { amount: 5 } }] },
+      data: {
+        status: "waiting",
+        input_requests: [{ kind: "approval", tool_name: "refund", arguments: { amount: 5 } }],
+      },
     });
-    expect((await ask({ session_id: "refund", message: "Well?" })).body).toMatchObject({ code: 202, data: { status: "queued" } });
+    expect((await ask({ session_id: "refund", message: "Well?" })).body).toMatchObject({
+      code: 202,
+      data: { status: "queued" },
+    });
     // This waits for the object to be idle, so it also shows that a waiting run holds nothing open.
     await product.evict("Session", `${owner.workspace.id}:refund`);
 
@@ -35,14 +44,19 @@ describe("an approval", () => {
     const path = `${SESSIONS}/refund/inputs/${request.request_id}`;
     expect((await (await member()).client.send("POST", path, { values: { approved: true } })).status).toBe(403);
     expect((await owner.send("POST", path, { values: { approved: "yes" } })).status).toBe(400);
-    expect((await owner.send("POST", `${SESSIONS}/refund/inputs/${crypto.randomUUID()}`, { values: {} })).status).toBe(404);
+    expect((await owner.send("POST", `${SESSIONS}/refund/inputs/${crypto.randomUUID()}`, { values: {} })).status).toBe(
+      404,
+    );
     expect(tool.requests).toEqual([]);
     const events = allEvents(await resume("refund"));
     const answers = await Promise.all([1, 2].map(() => owner.send("POST", path, { values: { approved: true } })));
     expect(answers.filter(({ status }) => status === 200)).toHaveLength(1);
 
     expect((await events).filter(({ type }) => type === "input_requested")).toHaveLength(1);
-    expect((await ask({ session_id: "refund" }, headers)).body.data).toMatchObject({ status: "completed", content: "Settled." });
+    expect((await ask({ session_id: "refund" }, headers)).body.data).toMatchObject({
+      status: "completed",
+      content: "Settled.",
+    });
     expect(tool.requests).toHaveLength(1);
   });
 
@@ -64,7 +78,10 @@ describe("an approval", () => {
     await ask({ session_id: "drop" });
     await product.evict("Session", `${owner.workspace.id}:drop`);
     await owner.data("POST", `${SESSIONS}/drop/cancel`);
-    expect((await allEvents(resume("drop"))).at(-1).data).toMatchObject({ status: "cancelled", usage: { total_tokens: 15 } });
+    expect((await allEvents(resume("drop"))).at(-1).data).toMatchObject({
+      status: "cancelled",
+      usage: { total_tokens: 15 },
+    });
     expect([tool.requests.length, provider.requests.length]).toEqual([0, 1]);
   });
 
@@ -74,7 +91,9 @@ describe("an approval", () => {
     const { session_id } = socket.connected;
     socket.say("Refund me");
     await socket.next("response_start");
-    await expect.poll(async () => (await owner.data("GET", `${SESSIONS}?application_id=${app.id}`)).items).toHaveLength(1);
+    await expect
+      .poll(async () => (await owner.data("GET", `${SESSIONS}?application_id=${app.id}`)).items)
+      .toHaveLength(1);
     const watching = follow(await resume(session_id));
     const { request_id } = (await watching.until("input_requested")).data;
     socket.send({ type: "input", request_id, values: { approved: true } });

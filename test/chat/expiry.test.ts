@@ -41,7 +41,7 @@ afterEach(() => skip(0));
 function storesHolding(text: string): number {
   return globSync(join(product.dataDir, "**/*-Session/*.sqlite")).filter((file) => {
     using db = new DatabaseSync(file, { readOnly: true });
-    const tables = db.prepare("SELECT name FROM sqlite_master WHERE type = 'table'").all();
+    const tables = db.prepare("SELECT name FROM sqlite_master WHERE type = 'table' AND name != '_cf_METADATA'").all();
     return tables.some(({ name }) => JSON.stringify(db.prepare(`SELECT * FROM "${name}"`).all()).includes(text));
   }).length;
 }
@@ -73,7 +73,9 @@ describe("as time passes", () => {
     await skip(24 * 60 + 1);
     await Promise.all([guest.closed, unused.closed]);
     await expect.poll(() => storesHolding("A visitor's words")).toBe(0);
-    expect(await product.sql("SELECT id FROM chat_sessions WHERE workspace_id = ?", owner.workspace.id)).toEqual([{ id: "kept" }]);
+    expect(await product.sql("SELECT id FROM chat_sessions WHERE workspace_id = ?", owner.workspace.id)).toEqual([
+      { id: "kept" },
+    ]);
     const again = await visitor.connect(guest.connected.session_id);
     expect(again.connected.session_id).not.toBe(guest.connected.session_id);
     await again.close();

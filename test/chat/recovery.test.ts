@@ -57,7 +57,11 @@ describe("after the process is killed", () => {
     const { stream, resume } = await tenant(product, provider, withTool());
     tool.requests.length = 0;
     tool.handler = ({ body }, response) => body.parcel === 1 && sendJson(response, { shipped: 1 });
-    provider.script(says(toolCall("c1", "ship", { parcel: 1 })), says(toolCall("c2", "ship", { parcel: 2 })), says("Check."));
+    provider.script(
+      says(toolCall("c1", "ship", { parcel: 1 })),
+      says(toolCall("c2", "ship", { parcel: 2 })),
+      says("Check."),
+    );
     await stream({ session_id: "tools" });
     await expect.poll(() => tool.requests.length).toBe(2);
     await product.restart();

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { latch, MODEL, says } from "../support/provider.ts";
+import { chunk, latch, says } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
 import { follow, linesOf, SESSIONS, tenant } from "./support.ts";
 
@@ -12,7 +12,10 @@ describe("sessions", () => {
   it("are created, listed in pages, renamed and deleted", async () => {
     const { owner, app, ask, addApp } = await tenant(product, provider);
     const created = await owner.send("POST", SESSIONS, { application_id: app.id, title: "Plans" });
-    expect(created.body).toMatchObject({ code: 201, data: { title: "Plans", shared: false, message_count: 0, status: "idle" } });
+    expect(created.body).toMatchObject({
+      code: 201,
+      data: { title: "Plans", shared: false, message_count: 0, status: "idle" },
+    });
     const { id } = created.body.data;
     await ask({ session_id: "named", message: "  What is\nnew?" });
     await ask({ session_id: "other", application_id: (await addApp()).id });
@@ -27,11 +30,17 @@ describe("sessions", () => {
       next_cursor: null,
     });
     await ask({ session_id: id.toUpperCase() });
-    await expect.poll(async () => idsOf(await owner.data("GET", `/api/v1/chat/${app.id}/messages`))).toEqual([id, "named"]);
-    expect(await owner.data("PATCH", `${SESSIONS}/${id}`, { shared: true })).toMatchObject({ title: "Plans", message_count: 2 });
+    await expect
+      .poll(async () => idsOf(await owner.data("GET", `/api/v1/chat/${app.id}/messages`)))
+      .toEqual([id, "named"]);
+    expect(await owner.data("PATCH", `${SESSIONS}/${id}`, { shared: true })).toMatchObject({
+      title: "Plans",
+      message_count: 2,
+    });
 
     await owner.data("DELETE", `${SESSIONS}/named`);
-    for (const path of ["", "/messages", "/events"]) expect((await owner.send("GET", `${SESSIONS}/named${path}`)).status).toBe(404);
+    for (const path of ["", "/messages", "/events"])
+      expect((await owner.send("GET", `${SESSIONS}/named${path}`)).status).toBe(404);
     expect(idsOf(await owner.data("GET", SESSIONS))).toEqual([id, "other"]);
     await ask({ session_id: "named", message: "Afresh" });
     expect(linesOf(provider.requests.at(-1).body.messages)).toEqual(["user: Afresh"]);
@@ -43,9 +52,13 @@ describe("sessions", () => {
     const all = (await history("s")).map(({ id }) => id);
     const page = (query: string) => owner.data("GET", `${SESSIONS}/s/messages?${query}`);
     expect(await page("limit=4")).toMatchObject({ next_cursor: all[3] });
-    expect(await page(`limit=2&cursor=${all[3]}`)).toMatchObject({ items: [{ id: all[4] }, { id: all[5] }], next_cursor: null });
+    expect(await page(`limit=2&cursor=${all[3]}`)).toMatchObject({
+      items: [{ id: all[4] }, { id: all[5] }],
+      next_cursor: null,
+    });
     expect(idsOf(await page("order=desc&limit=3"))).toEqual(all.slice(3).reverse());
-    const missed = (appId: string, after: string) => owner.send("GET", `/api/v1/chat/${appId}/messages?session_id=s&after=${after}`);
+    const missed = (appId: string, after: string) =>
+      owner.send("GET", `/api/v1/chat/${appId}/messages?session_id=s&after=${after}`);
     expect(idsOf((await missed(app.id, all[1])).body.data)).toEqual(all.slice(2));
     expect((await missed(app.id, crypto.randomUUID())).status).toBe(404);
     expect((await missed((await addApp()).id, all[1])).status).toBe(404);
@@ -140,10 +153,10 @@ describe("an application's caps", () => {
   });
 
   it("refuse a turn once the budget is spent", async () => {
-    const { ask, owner } = await tenant(product, provider, { budget: { usd: 0.01, period: "total" } });
-    const models = `/v1/workspaces/${owner.workspace.id}/models`;
-    const model = (await owner.data("GET", models)).items.find(({ metadata }) => metadata.name === MODEL);
-    await owner.data("PATCH", `${models}/${model.metadata.id}`, { spec: { PRICE } });
+    const { ask } = await tenant(product, provider, { budget: { usd: 0.01, period: "total" } });
+    const usage = { prompt_tokens: 10, completion_tokens: 5, cost: 0.02 };
+    const dear = `${chunk({ content: "Dear" }, "stop")}data: ${JSON.stringify({ choices: [], usage })}\n\ndata: [DONE]\n\n`;
+    provider.script((_, response) => response.writeHead(200, { "content-type": "text/event-stream" }).end(dear));
     expect((await ask()).body.data.cost_usd).toBeGreaterThan(0.01);
     await expect.poll(async () => (await ask()).body.message).toContain("budget");
   });

@@ -22,7 +22,11 @@ describe("the chat socket", () => {
     expect(typesOf(frames)).toEqual(["response_start", "text-delta", "response_end"]);
     expect(frames[0]).toMatchObject({ message_id: expect.any(String), chat_id: "session-abc-123" });
     expect(frames.slice(1, -1).map(({ index }) => index)).toEqual([...frames.slice(1, -1).keys()]);
-    expect(frames.at(-1)).toMatchObject({ full_response: "Hello world", tokens_used: 15, response_time: expect.any(Number) });
+    expect(frames.at(-1)).toMatchObject({
+      full_response: "Hello world",
+      tokens_used: 15,
+      response_time: expect.any(Number),
+    });
     const ids = frames.map(({ event_id }) => event_id);
     expect(ids).toEqual([...new Set(ids)].sort((a, b) => a - b));
     expect(frames.every(({ timestamp }) => Date.parse(timestamp) > 0)).toBe(true);
@@ -32,7 +36,11 @@ describe("the chat socket", () => {
     await socket.next("pong");
     socket.send({ type: "chat", content: "Second" });
     await socket.next("response_end");
-    expect(linesOf(provider.requests[1].body.messages)).toEqual(["user: First", "assistant: Hello world", "user: Second"]);
+    expect(linesOf(provider.requests[1].body.messages)).toEqual([
+      "user: First",
+      "assistant: Hello world",
+      "user: Second",
+    ]);
     expect((await history("session-abc-123"))[0].user_id).toBe(owner.user.id);
     await socket.close();
   });
@@ -40,7 +48,11 @@ describe("the chat socket", () => {
   it("shows everyone in a session the same turns, wherever they began, and who types and leaves", async () => {
     const { connect, member, stream, resume, owner } = await tenant(product, provider);
     const colleague = await member();
-    const [mine, theirs, secondTab] = [await connect("room"), await colleague.connect("room"), await colleague.connect("room")];
+    const [mine, theirs, secondTab] = [
+      await connect("room"),
+      await colleague.connect("room"),
+      await colleague.connect("room"),
+    ];
     theirs.send({ type: "typing" });
     expect(await mine.next("typing")).toMatchObject({ user_id: colleague.user.id });
 
@@ -69,8 +81,18 @@ describe("the chat socket", () => {
     expect(await socket.next("response_end")).toMatchObject({ status: "cancelled", full_response: "One" });
     await socket.next("text-delta");
     socket.say("4", { interrupt: true });
-    for (const status of ["cancelled", "completed", "completed"]) expect((await socket.next("response_end")).status).toBe(status);
-    expect((await history("orders")).map(({ content }) => content)).toEqual(["1", "One", "2", "Two", "3", "Three", "4", "Four"]);
+    for (const status of ["cancelled", "completed", "completed"])
+      expect((await socket.next("response_end")).status).toBe(status);
+    expect((await history("orders")).map(({ content }) => content)).toEqual([
+      "1",
+      "One",
+      "2",
+      "Two",
+      "3",
+      "Three",
+      "4",
+      "Four",
+    ]);
     await socket.close();
   });
 
@@ -102,7 +124,10 @@ describe("the chat socket", () => {
     provider.script(says(toolCall("c1", "calculator", { expression: "6*7" })), fails(400, "Bad request"));
     const socket = await connect("tools");
     socket.say("Multiply");
-    expect(await socket.next("agent_tool_call")).toMatchObject({ tool_name: "calculator", event_id: expect.any(Number) });
+    expect(await socket.next("agent_tool_call")).toMatchObject({
+      tool_name: "calculator",
+      event_id: expect.any(Number),
+    });
     expect(await socket.next("agent_tool_result")).toMatchObject({ result: "42" });
     const error = await socket.next("error");
     expect(error).toMatchObject({ code: "provider_error", data: { code: "provider_error", message: error.message } });
@@ -135,7 +160,9 @@ describe("the chat socket", () => {
   it("follows its first message into another of the user's workspaces", async () => {
     const { owner, as, history } = await tenant(product, provider);
     const guest = await product.signUp();
-    const { token } = await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/invitations`, { role: "editor" });
+    const { token } = await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/invitations`, {
+      role: "editor",
+    });
     await guest.data("POST", `/api/v1/invitations/${token}/accept`);
     const socket = await as(guest).connect("abroad");
     socket.say("One");
@@ -197,7 +224,11 @@ describe("the chat socket", () => {
     expect((await refusal(`private?token=${owner.token}&last_event_id=x`)).code).toBe(1008);
 
     const revoked = await key();
-    const [mine, keyed, theirs] = [await connect("team"), await revoked.connect("team"), await colleague.connect("team")];
+    const [mine, keyed, theirs] = [
+      await connect("team"),
+      await revoked.connect("team"),
+      await colleague.connect("team"),
+    ];
     await product.evict("Session", `${owner.workspace.id}:team`);
     await owner.data("DELETE", `/api/v1/api-keys/${revoked.id}`);
     expect((await keyed.closed).code).toBe(1008);

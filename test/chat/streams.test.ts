@@ -233,7 +233,7 @@ describe("an open stream", () => {
       tail = (tail + text).slice(-2_000);
       if (/"Done".*\n: /s.test(tail)) break;
     }
-    await pause(3_000);
+    await pause(500);
     end.open();
 
     let got = "";
@@ -241,7 +241,7 @@ describe("an open stream", () => {
       got += text;
     });
     await new Promise((closed) => stalled.on("error", () => {}).on("close", closed));
-    expect(got).not.toContain("event: done");
+    expect(got.includes("event: done")).toBe(false);
     const whole = got.slice(0, got.lastIndexOf("\n\n"));
     const lastId = [...whole.matchAll(/^id: (\d+)$/gm)].at(-1)[1];
     const rest = await allEvents(resume("slow", lastId));
