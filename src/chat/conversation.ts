@@ -5,6 +5,7 @@ import type { Page } from "../platform/pages.ts";
 import { RunHost } from "../runs/host.ts";
 import type { RunOwner } from "../runs/owner.ts";
 import { RUN_TABLES } from "../runs/store.ts";
+import { purgeSessionExecutions } from "../workflow/purge.ts";
 import type { Address } from "./address.ts";
 import { LIMITS } from "./limits.ts";
 import { Line } from "./line.ts";
@@ -32,10 +33,12 @@ export class Conversation {
   readonly messages: Messages;
   readonly turns: Turns;
   readonly host: RunHost<TurnInput, TurnResult>;
+  readonly #env: Env;
   readonly #audience: Audience;
   readonly #changes = new Line();
 
   constructor(ctx: DurableObjectState, env: Env, audience: Audience) {
+    this.#env = env;
     this.#audience = audience;
     this.listing = new Listing(ctx, env);
     this.messages = new Messages(ctx.storage.sql);
@@ -44,7 +47,7 @@ export class Conversation {
       kind: "chat",
       schema: [RUN_TABLES, MESSAGE_TABLES],
       retentionMs: LIMITS.eventRetentionMinutes * 60_000,
-      execute: (run, input) => this.turns.execute(run, input),
+      execute: (run, input) => this.turns.execute(run, input, () => this.host.text),
       finish: (run, ending) => this.turns.finish(run, ending),
       started: audience.started,
       committed: audience.committed,
@@ -109,9 +112,10 @@ export class Conversation {
 
   /** Frees everything that the session has stored. */
   async erase(): Promise<void> {
-    const removed = this.listing.remove();
+    const key = this.listing.doom();
     this.host.schedule();
-    await removed;
+    if (key && this.turns.ranWorkflows) await purgeSessionExecutions(this.#env, key);
+    await this.listing.remove();
     const reason = "This session has been deleted.";
     this.#audience.erased(reason);
     await this.host.destroy(reason);

@@ -82,11 +82,16 @@ export class Listing {
     if (this.#saved && this.#saved.synced !== this.#ctx.storage.kv.get<Saved>(KEY)?.synced) this.#put(this.#saved);
   }
 
-  /** Takes the session out of the index. The object's storage must be freed next. */
+  /** From here on the session is not found. Gives its key, if it exists. */
+  doom(): string | undefined {
+    if (this.#saved) this.#put({ ...this.#saved, doomed: true });
+    return this.#saved?.row.key;
+  }
+
+  /** Takes a doomed session out of the index. The object's storage must be freed next. */
   async remove(): Promise<void> {
     if (!this.#saved) return;
     const { key } = this.#saved.row;
-    this.#put({ ...this.#saved, doomed: true });
     await this.#syncing;
     await database(this.#env).delete(chatSessions).where(eq(chatSessions.key, key));
     this.#saved = undefined;

@@ -1,16 +1,18 @@
 import type { AgentConfig } from "../agent/config.ts";
 import type { TurnResult } from "../agent/respond.ts";
-import { ApiError } from "../platform/errors.ts";
 import type { ChatMessage, ContentPart } from "../providers/model.ts";
 import type { RunEvent, RunStatus, TokenUsage } from "../runs/events.ts";
 import type { Closing, Ending, RunInput } from "../runs/owner.ts";
 import type { Run } from "../runs/run.ts";
 import type { RunRecord } from "../runs/store.ts";
 import { runTurn } from "../turns/turn.ts";
+import { runWorkflowTurn } from "../workflow/chat.ts";
+import { workflowTool } from "../workflow/tool.ts";
 
 import type { Messages } from "./messages.ts";
 
 const MEMORY = "memory";
+const RAN_WORKFLOWS = "ran_workflows";
 
 export const NO_USAGE: TokenUsage = { prompt_tokens: 0, completion_tokens: 0, total_tokens: 0 };
 
@@ -43,6 +45,11 @@ export class Turns {
     this.#messages = messages;
   }
 
+  /** If so, executions elsewhere hold copies of its messages. */
+  get ranWorkflows(): boolean {
+    return this.#ctx.storage.kv.get(RAN_WORKFLOWS) === true;
+  }
+
   get memory(): unknown {
     return this.#ctx.storage.kv.get(MEMORY) ?? null;
   }
@@ -52,8 +59,8 @@ export class Turns {
       this.#ctx.storage.kv.put(MEMORY, memory ?? null);
   }
 
-  execute(run: Run, input: TurnInput): Promise<TurnResult> {
-    const { scope, history, workflowId, sessionId } = input;
+  execute(run: Run, input: TurnInput, said: () => string): Promise<TurnResult> {
+    const { scope, history, workflowId, sessionId, sessionKey, inputs, config } = input;
     const env = this.#env;
     const conversation = {
       memory: history ? null : this.memory,
@@ -65,14 +72,24 @@ export class Turns {
     };
     const common = { env, run, scope, conversation, waitUntil: (work: Promise<unknown>) => this.#ctx.waitUntil(work) };
     if (workflowId) {
-      throw new ApiError("unavailable", "Workflows cannot answer in a chat yet.");
+      if (!this.ranWorkflows) this.#ctx.storage.kv.put(RAN_WORKFLOWS, true);
+      return runWorkflowTurn({
+        ...common,
+        workflowId,
+        sessionId,
+        sessionKey,
+        inputs,
+        said,
+        message: textOf(input.content),
+      });
     }
     return runTurn({
       ...common,
-      config: input.config,
+      // Nothing is remembered for a client that brings its own history, so no call is spent on a summary.
+      config: history ? { ...config, memory: { ...config.memory, type: "buffer" } } : config,
       message: input.content,
       link: `/conversations/${sessionId}`,
-      workflowTool: () => Promise.reject(new ApiError("unavailable", "Workflows cannot be tools yet.")),
+      workflowTool: (spec) => workflowTool(env, scope, spec),
     });
   }
 

@@ -74,10 +74,10 @@ export class ActiveRun<Input extends RunInput, Result> {
   }
 
   /** Goes on if a wait is due. */
-wake(): void {
-const due = this.#attempt?.release() ?? (this.record.wakeAt ?? Number.POSITIVE_INFINITY) <= Date.now();
-if (due) this.#work();
-}
+  wake(): void {
+    const due = this.#attempt?.release() ?? (this.record.wakeAt ?? Number.POSITIVE_INFINITY) <= Date.now();
+    if (due) this.#work();
+  }
 
   answer(requestId: string, answer: Answer): "accepted" | "closed" | "unknown" {
     const [key, mark] = this.#journal.asks().find(([, { request }]) => request.request_id === requestId) ?? [];
@@ -85,8 +85,8 @@ if (due) this.#work();
     if (mark.finished || (mark.until !== undefined && mark.until <= Date.now())) return "closed";
     this.#journal.set(key, { ...mark, finished: true, answer });
     this.#flush();
-this.#attempt?.release();
-this.#work();
+    this.#attempt?.release();
+    this.#work();
     return "accepted";
   }
 

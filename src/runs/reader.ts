@@ -3,7 +3,7 @@ import { LIMITS } from "./limits.ts";
 import type { RunRecord } from "./store.ts";
 
 const HEARTBEAT_MS = 15_000;
-/** The runtime passes a write this small on in one piece, so no frame in it is split between two reads. */
+/** Some clients lose a frame that is split between two reads, which a small write seldom is. */
 const WRITE_BYTES = 4_096;
 
 const encoder = new TextEncoder();
@@ -36,8 +36,8 @@ export class Reader {
   #pumping = false;
   #closed = false;
   #lastWriteAt = Date.now();
-/** The client has yet to take the last write. */
-#blocked = false;
+  /** The client has yet to take the last write. */
+  #blocked = false;
 
   constructor(run: RunRecord, after: number, page: (after: number) => LoggedEvent[], onClose: () => void) {
     // Writes to this kind of stream wait for the object's output gate, so what a client reads is stored.
@@ -77,17 +77,17 @@ export class Reader {
   async #write(bytes: Uint8Array): Promise<void> {
     if (this.#closed) return;
     this.#lastWriteAt = Date.now();
-this.#blocked = true;
+    this.#blocked = true;
     await this.#writer.write(bytes).catch(() => this.#release());
     this.#blocked = false;
   }
 
   #beat(): void {
     const left = this.#lastWriteAt + (this.#blocked ? LIMITS.readerStallSeconds * 1000 : HEARTBEAT_MS) - Date.now();
-this.#timer = setTimeout(() => this.#beat(), left > 0 ? left : HEARTBEAT_MS);
-if (left > 0) return;
-if (!this.#blocked) void this.#write(encoder.encode(": keep-alive\n\n"));
-else {
+    this.#timer = setTimeout(() => this.#beat(), left > 0 ? left : HEARTBEAT_MS);
+    if (left > 0) return;
+    if (!this.#blocked) void this.#write(encoder.encode(": keep-alive\n\n"));
+    else {
       this.#release();
       this.#writer.abort(new Error("The client stopped reading.")).catch(() => {});
     }
