@@ -23,7 +23,10 @@ export function streamChunks(call: Call, head: Head, includeUsage: boolean, prod
     const heartbeat = setInterval(() => chunks.comment(), HEARTBEAT_MS);
     const work = produce(chunks.write, chunks.left).then(
       (ending) => chunks.end(ending, includeUsage),
-      (error: unknown) => (chunks.started ? chunks.fail(errorBody("openai", explain(call, error))) : reject(error)),
+      (error: unknown) => {
+        if (!chunks.started) reject(error);
+        else if (!chunks.left.aborted) chunks.fail(errorBody("openai", explain(call, error)));
+      },
     );
     call.waitUntil(work.finally(() => clearInterval(heartbeat)));
   });
@@ -54,7 +57,7 @@ class Chunks {
   readonly write = (channel: Channel, delta: string): void => {
     if (channel !== this.#channel) this.#closeDelta();
     if (this.#pending === "") queueMicrotask(() => this.#flush());
-    this.#start();
+    this.#start(channel === "content" ? "" : null);
     this.#channel = channel;
     this.#pending += delta;
   };
@@ -82,11 +85,11 @@ class Chunks {
     this.#close("");
   }
 
-  #start(): void {
+  #start(content: "" | null = null): void {
     if (this.#writer) return;
     const { readable, writable } = new IdentityTransformStream();
     this.#writer = writable.getWriter();
-    this.#delta({ role: "assistant", content: "" });
+    this.#delta({ role: "assistant", content });
     this.#respond(new Response(readable, { headers: HEADERS }));
   }
 

@@ -12,12 +12,12 @@ export function requireGateway(caller: Caller): void {
 }
 
 /** OpenAI answers 404 for a model that is not there. */
+export function modelNotFound(message: string): ApiError {
+  return new ApiError("not_found", message, { code: "model_not_found", issues: [{ path: ["model"], message }] });
+}
+
 export function asModelNotFound(error: unknown): never {
-  if (!isApiError(error) || error.details.code !== "model_not_found") throw error;
-  throw new ApiError("not_found", error.message, {
-    code: "model_not_found",
-    issues: [{ path: ["model"], message: "" }],
-  });
+  throw isApiError(error) && error.details.code === "model_not_found" ? modelNotFound(error.message) : error;
 }
 
 export function recordUsage(

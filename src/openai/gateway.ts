@@ -4,7 +4,6 @@ import { isRecord } from "../platform/json.ts";
 import { toApiError } from "../providers/failures.ts";
 import { loadModels } from "../providers/load.ts";
 import type { Model, ModelListener, ModelReply, ModelRequest } from "../providers/model.ts";
-import { estimateTokens } from "../providers/remote.ts";
 import { callModels } from "../providers/retry.ts";
 import { recordsIn } from "../providers/wires/wire.ts";
 import { streamChunks } from "./chunks.ts";
@@ -66,8 +65,7 @@ async function complete(
   listener: ModelListener,
 ): Promise<{ reply: ModelReply; ending: Ending }> {
   const reply = await callModels([model], request, listener);
-  const { failure } = reply;
-  const tokens = reply.usage ?? (failure ? null : estimateTokens(request, reply));
+  const { failure, usage: tokens } = reply;
   if (tokens) recordUsage(input, model.name, tokens, reply.costUsd);
   if (failure && failure.cause !== "filtered") {
     // It has been retried here, and OpenAI's clients would multiply that by three.

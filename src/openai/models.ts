@@ -4,8 +4,8 @@ import { can, reachesApplication, requireGrant } from "../access/caller.ts";
 import { applications } from "../applications/tables.ts";
 import { type InWorkspace, inWorkspace } from "../http/access.ts";
 import { type Call, type Route, route } from "../http/route.ts";
-import { ApiError } from "../platform/errors.ts";
 import { enabledModels } from "../providers/load.ts";
+import { modelNotFound } from "./direct.ts";
 import { APPLICATION_PREFIX, ModelName } from "./schemas.ts";
 
 const Model = z
@@ -39,7 +39,7 @@ export const modelRoutes: Route[] = [
       const name = call.params.model;
       const found = (await reachableModels(call)).find(({ model, alias }) => model.id === name || alias === name);
       if (found) return found.model;
-      throw new ApiError("not_found", `The model '${name}' does not exist.`, { code: "model_not_found" });
+      throw modelNotFound(`The model '${name}' does not exist.`);
     },
   }),
 ];

@@ -117,8 +117,6 @@ async function findOffers(env: Env, workspaceId: string, names: string[]): Promi
         name === extractiveModel.name ? { model: extractiveModel } : await promotionalService(env, accountId, name);
       found.push({ providerKeyId: key.id, enabled, ...service });
     }
-    if (!promotional[0] && name === extractiveModel.name)
-      found.push({ providerKeyId: "", enabled: true, model: extractiveModel });
     if (found.length > 0) known.set(name, found);
   }
   return known;

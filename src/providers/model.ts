@@ -70,6 +70,7 @@ export interface ModelReply {
   finish: "stop" | "tool_calls" | "length" | "error";
   /** Set exactly when `finish` is `error`. `text` then holds what came before it. */
   failure?: ModelFailure;
+  /** Estimated when the provider reported none. Null when the model did no work. */
   usage: { input: number; output: number } | null;
   /** Null when the price is unknown. */
   costUsd: number | null;

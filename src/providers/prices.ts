@@ -61,7 +61,9 @@ async function lookUp(vendor: VendorName, baseUrl: string, name: string): Promis
     }
   };
   // Small enough to stay in the first tier.
-  const sample = price({ input_tokens: 1_000, output_tokens: 1_000 }, provider);
+  const small = { input_tokens: 1_000, output_tokens: 1_000 };
+  // The catalogue tells a maker by the model's name, but not for OpenAI's embedding models.
+  const sample = price(small, provider) ?? (provider ? null : price(small, findProvider({ providerId: "openai" })));
   if (!sample) return {};
   const narrowed = { ...sample.provider, models: [sample.model] };
   const perMillion = (usd: number): number => Number((usd * 1_000).toPrecision(10));

@@ -9,7 +9,7 @@ import { type Embedder, remoteEmbedder } from "./embed.ts";
 import { extractiveModel } from "./extractive.ts";
 import type { Model, ModelReply } from "./model.ts";
 import { flatCost, type Price, termsOf } from "./prices.ts";
-import { estimateTokens, remoteModel } from "./remote.ts";
+import { remoteModel } from "./remote.ts";
 import { providerKeys } from "./tables.ts";
 import { VENDOR_NAMES, vendorNamed } from "./vendors.ts";
 import type { Tokens } from "./wires/draft.ts";
@@ -65,9 +65,7 @@ export async function promotionalService(
         const refused = await admit().then(() => null, refusal);
         if (refused) return refused;
         const reply = await model.call({ ...request, original: undefined }, listener);
-        if (reply.usage || reply.text || !reply.failure) {
-          await charge(reply.costUsd, reply.usage ?? estimateTokens(request, reply));
-        }
+        if (reply.usage) await charge(reply.costUsd, reply.usage);
         return reply;
       },
     },

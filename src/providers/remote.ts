@@ -38,8 +38,9 @@ export function remoteModel(connection: Connection, name: string, terms: Terms):
     }
     clearTimeout(linger);
     const { tokens: reported, ...reply } = reader.end(broken);
-    // Usage comes last. Without an estimate, leaving just before the end would get an answer past every budget.
-    const tokens = accepted && signal?.aborted && broken ? atLeast(reported, estimateTokens(request, reply)) : reported;
+    // Usage comes last, or never. Without an estimate, leaving just before the end would get past every budget.
+    const worked = !reply.failure || reply.text !== "" || reply.reasoning !== "" || (accepted && signal?.aborted);
+    const tokens = worked && (broken || !reported) ? atLeast(reported, estimateTokens(request, reply)) : reported;
     reply.usage = tokens && { input: tokens.input, output: tokens.output };
     reply.costUsd = terms.cost(tokens, reply.costUsd);
     return reply;
@@ -62,8 +63,7 @@ export function roughTokens(text: string): number {
   return Math.ceil(Buffer.byteLength(text) / BYTES_PER_TOKEN);
 }
 
-/** For a call whose provider reported no usage. */
-export function estimateTokens({ messages, tools }: ModelRequest, reply: ModelReply): Tokens {
+function estimateTokens({ messages, tools }: ModelRequest, reply: ModelReply): Tokens {
   const parts = messages.flatMap(({ content }) => partsOf(content));
   const input = parts.reduce(
     (sum, part) => sum + (part.type === "text" ? roughTokens(part.text) : TOKENS_PER_IMAGE),

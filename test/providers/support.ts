@@ -1,7 +1,7 @@
 import OpenAI from "openai";
 import type { Handler } from "../support/loopback.ts";
 import type { Product } from "../support/product.ts";
-import type { Provider } from "../support/provider.ts";
+import { chunk, type Provider } from "../support/provider.ts";
 
 export const HI = [{ role: "user" as const, content: "Hi" }];
 
@@ -45,3 +45,10 @@ export function completion(message: object, more: object = {}) {
     ...more,
   };
 }
+
+/** Goes on until the product hangs up. */
+export const rambles: Handler = (_, response) => {
+  response.writeHead(200, { "content-type": "text/event-stream" });
+  const timer = setInterval(() => response.write(chunk({ content: "and on " })), 20);
+  response.on("close", () => clearInterval(timer));
+};
