@@ -197,6 +197,20 @@ CREATE TABLE `used_setup_tokens` (
 	`digest` text PRIMARY KEY NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE `device_logins` (
+	`user_code` text PRIMARY KEY NOT NULL,
+	`device_hash` text NOT NULL,
+	`agent_name` text NOT NULL,
+	`agent_description` text,
+	`rights` text NOT NULL,
+	`status` text NOT NULL,
+	`approved_by` text,
+	`approved_for` text,
+	`expires_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `device_logins_device_hash_unique` ON `device_logins` (`device_hash`);--> statement-breakpoint
+CREATE INDEX `device_logins_expiry` ON `device_logins` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `knowledge_bases` (
 	`id` text PRIMARY KEY NOT NULL,
 	`workspace_id` text NOT NULL,

@@ -15,6 +15,8 @@ import { enrol, isSetupPending, signupMode } from "./enrol.ts";
 import { LIMITS } from "./limits.ts";
 import { Email, Login, newSession, presentLogin, sessionStatement, signIn } from "./logins.ts";
 import { checkPassword, forgiveFailures, GivenPassword, hashPassword, NewPassword } from "./passwords.ts";
+import { hasSso } from "./sso.ts";
+import { ssoIdentities } from "./tables.ts";
 
 type User = typeof users.$inferSelect;
 
@@ -60,7 +62,7 @@ const options = route({
     sso_name: z.string().nullable(),
   }),
   async handle({ env }) {
-    const sso = Boolean(env.OIDC_ISSUER && env.OIDC_CLIENT_ID);
+    const sso = hasSso(env);
     const signup = signupMode(env);
     const setupNeeded = signup === "invite" && (await isSetupPending(env));
     return { signup, setup_needed: setupNeeded, sso, sso_name: sso ? env.OIDC_NAME || "single sign-on" : null };
@@ -182,7 +184,8 @@ const resetPassword = route({
   method: "POST",
   path: `${PATH}/reset-password`,
   summary: "Set anyone's password, as the operator",
-  description: "Works only while the secret `OPERATOR_TOKEN` is set. Ends the person's sign-ins.",
+  description:
+    "Works only while the secret `OPERATOR_TOKEN` is set. Ends the person's sign-ins and unlinks single sign-on.",
   access: anyone,
   body: z.object({ operator_token: z.string(), email: Email, new_password: NewPassword }),
   response: z.object({ id: z.string(), email: z.string() }),
@@ -194,7 +197,9 @@ const resetPassword = route({
     }
     const user = await db.select().from(users).where(eq(users.email, body.email)).get();
     if (!user) throw notFound("User");
-    const statements = passwordStatements(db, user, body.new_password, "reset");
+    // Whoever had taken the user over could have linked an identity of their own.
+    const unlink = db.delete(ssoIdentities).where(eq(ssoIdentities.userId, user.id));
+    const statements = [...passwordStatements(db, user, body.new_password, "reset"), unlink];
     await changeRights(env, [`user:${user.id}`], () => writeIf(db, [], statements));
     await forgiveFailures(env, user.email);
     return { id: user.id, email: user.email };

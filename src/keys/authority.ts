@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Caller, can, findMembership, type Membership, requireGrant } from "../access/caller.ts";
-import { type Grant, grantsOf, type Rights } from "../access/grants.ts";
+import { type Grant, grantsOf, mintsCredentials, type Rights } from "../access/grants.ts";
 import { chooseWorkspace, type InWorkspace, identified } from "../http/access.ts";
 import type { Access, AccessInput, Identity } from "../http/route.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
@@ -55,9 +55,9 @@ export function requireKeyGrant(caller: Caller, workspace: Membership, grant: Ke
   }
 }
 
-function requireOwnGrant({ grants }: Caller, grant: KeyGrant): void {
+function requireOwnGrant({ grants }: Caller, grant: Grant): void {
   if (grants === null || grants.includes(grant)) return;
-  const hint = grant === "keys:read" ? "" : " A key with an expiry, a budget or application_ids manages no keys.";
+  const hint = mintsCredentials(grant) ? " A key with an expiry, a budget or application_ids manages no keys." : "";
   throw new ApiError("forbidden", `This API key does not have the permission ${grant.replace("_own", "")}.${hint}`);
 }
 
@@ -82,7 +82,7 @@ export function chooseAccount(caller: Caller, input: Pick<AccessInput<unknown>, 
 }
 
 /** For the account's admins and their account keys. */
-export function inAccount(grant: KeyGrant): Access<unknown, Identity & { accountId: string }> {
+export function inAccount(grant: Grant): Access<unknown, Identity & { accountId: string }> {
   return {
     credential: "any",
     grant,

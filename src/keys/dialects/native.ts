@@ -1,11 +1,12 @@
-import { desc } from "drizzle-orm";
+import { and, desc } from "drizzle-orm";
 import { z } from "zod";
 import { SCOPES } from "../../access/grants.ts";
 import { DAY_MS } from "../../access/meter.ts";
 import { readSpend } from "../../access/spend.ts";
 import { keyWorkspaces } from "../../access/tables.ts";
+import { applications } from "../../applications/tables.ts";
 import { type Route, route } from "../../http/route.ts";
-import { before } from "../../platform/db.ts";
+import { among, before, type Db } from "../../platform/db.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { Description, Name, Timestamp, timestamp } from "../../platform/fields.ts";
 import { Id } from "../../platform/ids.ts";
@@ -110,6 +111,22 @@ function expiryOf(
   throw brokenRule({ path: ["expires_at"], message: `must be within the next ${LIMITS.keyLifetimeDays} days` });
 }
 
+/** Ids that the key already has are let be, so that deleting an application does not freeze its keys. */
+async function requireApplications(db: Db, workspaceIds: string[], ids: string[], held: string[] = []): Promise<void> {
+  const added = ids.filter((id) => !held.includes(id));
+  if (added.length === 0) return;
+  const found = await db
+    .select({ id: applications.id })
+    .from(applications)
+    .where(and(among(applications.id, added), among(applications.workspaceId, workspaceIds)));
+  const missing = added.find((wanted) => !found.some(({ id }) => id === wanted));
+  if (!missing) return;
+  throw brokenRule({
+    path: ["application_ids", ids.indexOf(missing)],
+    message: "is not an application of this workspace",
+  });
+}
+
 const create = route({
   id: "createApiKey",
   method: "POST",
@@ -119,7 +136,8 @@ const create = route({
   body: Settings.extend({ name: Name, workspace_id: z.string().optional() }),
   response: IssuedApiKey,
   status: 201,
-  async handle({ env, caller, workspace, body }) {
+  async handle({ env, db, caller, workspace, body }) {
+    await requireApplications(db, [workspace.id], body.application_ids ?? []);
     const place = { accountId: workspace.accountId, reach: workspace.id };
     const wanted = {
       ...settingsOf(body),
@@ -178,6 +196,7 @@ const update = route({
     const { key, body } = call;
     if (body.is_active === false && isActive(key)) return present(await revokeKey(call));
     if (body.is_active && key.revokedAt !== null) throw new ApiError("conflict", "A revoked key stays revoked.");
+    await requireApplications(call.db, key.workspaceIds, body.application_ids ?? [], key.applicationIds ?? []);
     const rights = updatedByScopes(key.rights, body);
     return present(await updateKey(call, { ...settingsOf(body, key), name: body.name, rights }));
   },
