@@ -13,7 +13,7 @@ export class Client {
     const isJson = Array.isArray(body) || body?.constructor === Object;
     return fetch(this.url + path, {
       method,
-      body: isJson ? JSON.stringify(body) : (body as BodyInit),
+      body: isJson ? JSON.stringify(body) : (body as RequestInit["body"]),
       ...init,
       headers: {
         ...(isJson && { "content-type": "application/json" }),

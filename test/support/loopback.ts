@@ -18,7 +18,7 @@ export class Loopback {
   handler: Handler;
   readonly #server = createServer(async (incoming, response) => {
     const text = (await buffer(incoming).catch(() => "")).toString();
-    const request = describe(incoming.method, incoming.url, incoming.headers, text);
+    const request = describe(incoming.method ?? "", incoming.url ?? "", incoming.headers, text);
     response.on("close", () => {
       request.closed = true;
     });

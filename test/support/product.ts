@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { convertV4MiniflareOptions, Miniflare, type V4MiniflareOptions } from "miniflare";
 import { BUNDLE_DIR, ROOT } from "./bundle.ts";
 import { Client } from "./client.ts";
 
@@ -47,7 +47,7 @@ export class Product {
     this.#options = options;
     const fresh = !existsSync(join(this.dataDir, "d1"));
     const others = runtimePids();
-    this.miniflare = new Miniflare(convertV4MiniflareOptions(this.#miniflareOptions()));
+    this.miniflare = new Miniflare(convertV4MiniflareOptions(this.#miniflareOptions() as V4MiniflareOptions));
     const entry = await this.miniflare.ready;
     this.pid = runtimePids().find((pid) => !others.includes(pid)) ?? 0;
     // The direct socket skips Miniflare's own routing, which only the console's files need.
@@ -112,7 +112,7 @@ export class Product {
     return Object.assign(this.client(login.access_token), { login, user: login.user, workspace: login.workspace });
   }
 
-  #miniflareOptions() {
+  #miniflareOptions(): object {
     const { settings, worker, shared } = this.#options;
     const port = this.url ? Number(new URL(this.url).port) : 0;
     const files = readdirSync(BUNDLE_DIR).filter((file) => file.endsWith(".wasm"));
@@ -120,7 +120,7 @@ export class Product {
       cf: false,
       port: this.#options.console ? port : 0,
       resourcePersistencePath: this.dataDir,
-      handleStructuredLogs: ({ message }) => {
+      handleStructuredLogs: ({ message }: { message: string }) => {
         this.logs.push(message);
         if (process.env.WORKER_LOGS) console.log(message);
       },
@@ -134,8 +134,8 @@ export class Product {
             { type: "ESModule", path: join(BUNDLE_DIR, "index.js") },
             ...files.map((file) => ({ type: "CompiledWasm", path: join(BUNDLE_DIR, file) })),
           ],
-          compatibilityDate: /compatibility_date = "(.+)"/.exec(CONFIG)?.[1],
-          compatibilityFlags: JSON.parse(/compatibility_flags = (.+)/.exec(CONFIG)?.[1]),
+          compatibilityDate: configured("compatibility_date"),
+          compatibilityFlags: configured("compatibility_flags"),
           bindings: JSON.parse(JSON.stringify({ ...DEFAULT_SETTINGS, ...settings })),
           d1Databases: ["DB"],
           r2Buckets: ["FILES"],
@@ -161,6 +161,11 @@ export class Product {
   }
 }
 
+/** A one-line value of `wrangler.toml`. */
+function configured(key: string): unknown {
+  return JSON.parse(CONFIG.split(`\n${key} = `)[1]?.split("\n")[0] ?? "");
+}
+
 function probeModules() {
   const classes = OBJECTS.map(([, , className]) => `export const ${className} = probed(all.${className});`);
   const entry = [
@@ -179,7 +184,7 @@ function probeModules() {
 function consoleAssets() {
   return {
     directory: join(ROOT, "dist/console"),
-    run_worker_first: JSON.parse(/run_worker_first = (.+)/.exec(CONFIG)?.[1]),
+    run_worker_first: configured("run_worker_first"),
     routerConfig: { has_user_worker: true },
     assetConfig: { not_found_handling: "single-page-application" },
   };
