@@ -8,7 +8,7 @@ import type { ToolSources } from "../tools/resolve.ts";
 import { nodeRun } from "./node-run.ts";
 import { workspaceSurroundings } from "./surroundings.ts";
 
-export type { Conversation, TurnResult };
+export type { TurnResult };
 
 export interface TurnInput {
   env: Env;

@@ -21,7 +21,7 @@ export function useServer(handler?: Handler): Loopback {
 }
 
 /** A run's events, with ways to look at them. */
-export function turnOf(events) {
+function turnOf(events) {
   const all = events.map(({ type }) => type);
   return {
     events,

@@ -41,7 +41,7 @@ export class Citations {
 
   /** Adds the passages, and writes them out for the model under their numbers. */
   present(found: Source[]): string {
-    if (found.length === 0) return "The knowledge base has no passage on this. Do not make up a source.";
+    if (found.length === 0) return "No passage of the knowledge base is available for this. Do not make up a source.";
     const passages = found.map((source) => passage(source, this.#number(source)));
     return paragraphs(PREFACE, ...passages);
   }

@@ -25,7 +25,7 @@ export function trim({ history, current }: Dialogue, room: number): Dialogue {
 }
 
 /** Oldest first, turns lose their tool use; only when that is not enough do whole turns go. */
-export function trimHistory(history: PastTurn[], room: number): PastTurn[] {
+function trimHistory(history: PastTurn[], room: number): PastTurn[] {
   let tokens = dialogueTokens({ history, current: [] });
   const lighter = history.map((turn) => {
     if (tokens <= room) return turn;
