@@ -46,7 +46,10 @@ async function runMainJob(bin: string): Promise<void> {
   const exited = once(server, "exit");
   try {
     const { value: line } = await createInterface(server.stdout)[Symbol.asyncIterator]().next();
-    const { url, key } = JSON.parse(line) as { url: string; key: string };
+    const { url, key } = JSON.parse(line ?? assert.fail("`edgewise dev` ended at once.")) as {
+      url: string;
+      key: string;
+    };
     assert.match(await (await fetch(url)).text(), /<script type="module"/);
     writeFileSync(join(folder, "handbook.md"), "# Leave\n\nEvery employee gets 28 days of paid leave a year.\n");
     assert.match(run(bin, "chat", "--file", "handbook.md", "How many days of leave?"), /28 days.*\[1\] handbook\.md/s);

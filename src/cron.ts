@@ -1,11 +1,17 @@
+import { sweep as identity } from "./identity/sweep.ts";
+import { sweep as keys } from "./keys/sweep.ts";
 import { purgeDeletedWorkspaces } from "./maintenance/purge.ts";
 import { logError } from "./platform/log.ts";
 import { sweep as triggers } from "./triggers/sweep.ts";
+import { sweep as usage } from "./usage/sweep.ts";
 import { sweep as executions } from "./workflow/sweep.ts";
 
 const SWEEPS: Record<string, (env: Env, now: number) => Promise<void>> = {
   triggers,
   executions,
+  keys,
+  identity,
+  usage,
   workspaces: purgeDeletedWorkspaces,
 };
 
