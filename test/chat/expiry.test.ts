@@ -39,7 +39,7 @@ afterEach(() => skip(0));
 
 /** How many of the Session objects' databases hold this text in a table. */
 function storesHolding(text: string): number {
-  return globSync(join(product.dataDir, "**/*-Session/*.sqlite")).filter((file) => {
+  return globSync(join(product.dataDir, "**/*-Session/[0-9a-f]*.sqlite")).filter((file) => {
     using db = new DatabaseSync(file, { readOnly: true });
     const tables = db.prepare("SELECT name FROM sqlite_master WHERE type = 'table' AND name != '_cf_METADATA'").all();
     return tables.some(({ name }) => JSON.stringify(db.prepare(`SELECT * FROM "${name}"`).all()).includes(text));
