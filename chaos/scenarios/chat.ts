@@ -5,11 +5,12 @@ import { Product } from "../../test/support/product.ts";
 import { MODEL, Provider } from "../../test/support/provider.ts";
 import { allEvents, textOf } from "../../test/support/sse.ts";
 import { CLIENTS, type Shown } from "../chat/clients.ts";
-import { faultyModel } from "../chat/model.ts";
+import { faultyModel, LAST_MESSAGE } from "../chat/model.ts";
 import { planTurn, type TurnPlan } from "../chat/plan.ts";
 import type { ChaosOptions, Report } from "../scenario.ts";
 
 const SESSIONS = 5;
+const MODEL_ATTEMPTS = 3;
 /** A turn that has not ended by then counts as stuck. */
 const TURN_MS = 60_000;
 
@@ -33,6 +34,7 @@ export default async function chat({ random, short }: ChaosOptions): Promise<Rep
     "turns whose streamed and stored text differ": [] as string[],
     "turns whose text is not what the model said": [] as string[],
     "tool calls repeated": [] as string[],
+    "turns that failed though a retry would have served": [] as string[],
   };
   await using cleanup = new AsyncDisposableStack();
   const stopped = <Server extends { stop(): Promise<void> }>(server: Server): Server =>
@@ -128,9 +130,12 @@ export default async function chat({ random, short }: ChaosOptions): Promise<Rep
       if (!whole) faults["turns whose text is not what the model said"].push(`${plan.name}: ${reply.content}`);
       if (tool.requests.filter(({ body }) => body?.turn === plan.name).length > 1)
         faults["tool calls repeated"].push(plan.name);
+      const doomed = plan.faults.length >= MODEL_ATTEMPTS || plan.faults.some(({ kind }) => kind === "rejection");
+      if (reply.status === "failed" && !doomed)
+        faults["turns that failed though a retry would have served"].push(JSON.stringify(reply));
       if (reply.status === "cancelled" || reply.status === "failed") did[reply.status]++;
     }
-    const last = { session_id: sessionId, message: "Still there?" };
+    const last = { session_id: sessionId, message: LAST_MESSAGE };
     const answer = client.fetch("POST", "/api/v1/chat/completions", last, { signal: AbortSignal.timeout(TURN_MS) });
     if (!(await answer.catch(() => null))?.ok) faults["stuck sessions"].push(`${sessionId} takes no new message`);
   }

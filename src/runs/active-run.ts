@@ -185,23 +185,29 @@ export class ActiveRun<Input extends RunInput, Result> {
     if (this.#over) return;
     const { record } = this;
     const { text, latest } = this.#journal;
-    const { events = [], done } = this.#closing({ ...outcome, text, latest, cancelled: record.cancelled });
-    for (const event of [...events, { type: "done", data: done } as const]) this.#journal.add(event);
+    const done = this.#close({ ...outcome, text, latest, cancelled: record.cancelled });
+    this.#journal.add({ type: "done", data: done });
     const stored = this.#storeEvents();
     Object.assign(record, { state: done.status, doneId: this.lastId, wakeAt: null, endedAt: Date.now() });
     this.#stage.store.save(record);
     this.#stage.store.clearMarks();
     this.abandon();
-    this.#publish(stored);
-    this.#stage.changed();
+    try {
+      this.#publish(stored);
+    } finally {
+      this.#stage.changed();
+    }
   }
 
   /** A fault in the owner must not leave the run, and all that queue behind it, without an end. */
-  #closing(ending: Ending<Result>): Closing {
+  #close(ending: Ending<Result>): Closing["done"] {
     try {
-      return this.#stage.owner.finish(this.record, ending);
+      const { events = [], done } = this.#stage.owner.finish(this.record, ending);
+      for (const event of events) this.#journal.add(event);
+      return done;
     } catch (error) {
-      return { events: [{ type: "error", data: this.#explain(error) }], done: { status: "failed" } };
+      this.#journal.add({ type: "error", data: this.#explain(error) });
+      return { status: "failed" };
     }
   }
 

@@ -59,6 +59,8 @@ export class Reader {
       const events = this.#page(this.#cursor);
       const last = events.at(-1);
       if (!last) break;
+      // The run was pruned under a very slow client.
+      if (events[0]?.id !== this.#cursor + 1) return this.close();
       this.#cursor = last.id;
       for (const bytes of writesOf(events)) await this.#write(bytes);
       if (last.type === "done") this.close();
