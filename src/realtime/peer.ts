@@ -20,7 +20,6 @@ export interface Attachment<State> extends Ticket<State> {
 export class Peer<State> {
   readonly credential: Credential | null;
   readonly userId: string | null;
-  readonly workspaceId: string | null;
   readonly room: Room;
   readonly #socket: WebSocket;
   readonly #onLeave: (peer: Peer<State>) => void;
@@ -30,11 +29,14 @@ export class Peer<State> {
   constructor(socket: WebSocket, attachment: Attachment<State>, onLeave: (peer: Peer<State>) => void) {
     this.credential = attachment.credential;
     this.userId = attachment.userId;
-    this.workspaceId = attachment.workspaceId;
     this.room = attachment.room;
     this.#socket = socket;
     this.#attachment = attachment;
     this.#onLeave = onLeave;
+  }
+
+  get workspaceId(): string | null {
+    return this.#attachment.workspaceId;
   }
 
   get state(): Readonly<State> {
@@ -52,6 +54,10 @@ export class Peer<State> {
   /** Changes `state` so that it survives hibernation. */
   save(patch: Partial<State>): void {
     this.#attach({ state: { ...this.#attachment.state, ...patch } });
+  }
+
+  setWorkspace(workspaceId: string): void {
+    this.#attach({ workspaceId });
   }
 
   setExpiry(expiresAt: number | null): void {

@@ -84,6 +84,13 @@ export class Sockets<State> {
     }
   }
 
+  /** A visitor's socket opens in no workspace. Call this once its first message has named one. */
+  async settleIn(workspaceId: string): Promise<void> {
+    const unsettled = this.peers().filter((peer) => peer.workspaceId === null);
+    for (const peer of unsettled) peer.setWorkspace(workspaceId);
+    if (unsettled.length > 0) await this.#listing?.enter(workspaceId);
+  }
+
   /** For `webSocketClose` and `webSocketError`. */
   left(socket: WebSocket): void {
     const attachment = socket.deserializeAttachment() as Attachment<State> | null;

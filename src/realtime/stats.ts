@@ -29,8 +29,11 @@ export async function socketStats(env: Env, caller: Caller): Promise<z.infer<typ
   let rooms = 0;
   for (const { workspace, headcounts } of answers) {
     rooms += new Set(headcounts.map(({ room }) => room.name)).size;
+    const own = new Set(
+      headcounts.flatMap(({ room, userId }) => (!caller.keyId && userId === caller.userId ? room.name : [])),
+    );
     for (const { room, userId, sockets } of headcounts) {
-      const name = !workspace || mayName(caller, workspace, room) ? room.name : disguise(room);
+      const name = own.has(room.name) || (workspace && mayName(caller, workspace, room)) ? room.name : disguise(room);
       sessions.set(name, (sessions.get(name) ?? 0) + sockets);
       if (userId) users.set(userId, (users.get(userId) ?? 0) + sockets);
       total += sockets;
