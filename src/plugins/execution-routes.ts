@@ -109,17 +109,21 @@ const openPluginDebugSocket = route({
   access: anyone,
   produces: "socket",
   response: z.never(),
-  async handle({ env, params }) {
+  async handle({ env, params, request }) {
     const id = parseId(params.execution_id);
     try {
       if (!id) throw notFound("Execution");
-      return await connectSocket(env.PLUGIN_EXECUTION.getByName(id), {
-        credential: null,
-        userId: null,
-        workspaceId: null,
-        room: { name: `plugin_debug_${id}`, secret: "plugins" },
-        state: null,
-      });
+      return await connectSocket(
+        env.PLUGIN_EXECUTION.getByName(id),
+        {
+          credential: null,
+          userId: null,
+          workspaceId: null,
+          room: { name: `plugin_debug_${id}`, secret: "plugins" },
+          state: null,
+        },
+        request,
+      );
     } catch (error) {
       if (isApiError(error) && error.kind === "not_found") return refuseWithMessage(error);
       throw error;

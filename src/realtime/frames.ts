@@ -7,6 +7,7 @@ import { validate } from "../platform/validation.ts";
 import { LIMITS } from "./limits.ts";
 
 export const POLICY_VIOLATION = 1008;
+const TRY_AGAIN_LATER = 1013;
 
 export type Message = { type: string } & Record<string, unknown>;
 
@@ -22,6 +23,20 @@ const CODES: Partial<Record<ErrorKind, string>> = {
 
 export function encodeFrame(message: Message): string {
   return JSON.stringify({ ...message, timestamp: message.timestamp ?? new Date().toISOString() });
+}
+
+/** A client that has stopped reading is closed, or what waits for it would grow without end. */
+export function sendOrDrop(
+  socket: WebSocket,
+  frame: string | ArrayBuffer,
+  close: (code: number, reason: string) => void,
+): void {
+  try {
+    if (socket.bufferedAmount > LIMITS.unreadBytes) close(TRY_AGAIN_LATER, "Too slow to keep up");
+    else socket.send(frame);
+  } catch {
+    close(1011, "The connection failed");
+  }
 }
 
 /** Clients look for `code` and `message` in either place. */

@@ -1,9 +1,7 @@
 import type { Credential } from "../access/credential.ts";
-import { encodeFrame, errorMessage, type Message, POLICY_VIOLATION } from "./frames.ts";
-import { LIMITS } from "./limits.ts";
+import { encodeFrame, errorMessage, type Message, POLICY_VIOLATION, sendOrDrop } from "./frames.ts";
 import type { Room, Ticket } from "./upgrade.ts";
 
-const TRY_AGAIN_LATER = 1013;
 export const INVALID_TOKEN = "Invalid token";
 
 /** An object hibernates only after this long without a frame, so a count kept in memory is never lost early. */
@@ -85,12 +83,7 @@ export class Peer<State> {
 
   sendText(text: string): void {
     if (this.#attachment.gone || this.closeIfExpired()) return;
-    try {
-      if (this.#socket.bufferedAmount > LIMITS.unreadBytes) this.close(TRY_AGAIN_LATER, "Too slow to keep up");
-      else this.#socket.send(text);
-    } catch {
-      this.close(1011, "The connection failed");
-    }
+    sendOrDrop(this.#socket, text, (code, reason) => this.close(code, reason));
   }
 
   /** Sends an `error` message. The socket stays open. */

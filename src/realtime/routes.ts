@@ -19,15 +19,19 @@ const openNotificationSocket = route({
   access: signedIn,
   produces: "socket",
   response: z.never(),
-  handle({ env, caller: { userId }, credential, params }) {
+  handle({ env, caller: { userId }, credential, params, request }) {
     if (parseId(params.user_id) !== userId) throw new ApiError("forbidden", "The token belongs to another user.");
-    return connectSocket<HubState>(userHub(env, userId), {
-      credential,
-      userId,
-      workspaceId: null,
-      room: { name: `notifications_${userId}` },
-      state: { hears: [] },
-    });
+    return connectSocket<HubState>(
+      userHub(env, userId),
+      {
+        credential,
+        userId,
+        workspaceId: null,
+        room: { name: `notifications_${userId}` },
+        state: { hears: [] },
+      },
+      request,
+    );
   },
 });
 
@@ -40,16 +44,20 @@ const openWorkspaceSocket = route({
   access: inWorkspace(),
   produces: "socket",
   response: z.never(),
-  handle({ env, caller, credential, workspace }) {
+  handle({ env, caller, credential, workspace, request }) {
     const hears = audibleTo(caller, workspace.id);
     if (hears.length === 0) throw new ApiError("forbidden", "This API key may read none of the workspace's events.");
-    return connectSocket<HubState>(workspaceHub(env, workspace.id), {
-      credential,
-      userId: caller.userId,
-      workspaceId: workspace.id,
-      room: { name: `workspace_${workspace.id}` },
-      state: { hears },
-    });
+    return connectSocket<HubState>(
+      workspaceHub(env, workspace.id),
+      {
+        credential,
+        userId: caller.userId,
+        workspaceId: workspace.id,
+        room: { name: `workspace_${workspace.id}` },
+        state: { hears },
+      },
+      request,
+    );
   },
 });
 

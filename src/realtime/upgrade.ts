@@ -2,6 +2,7 @@ import type { Credential } from "../access/credential.ts";
 import { ApiError, isApiError, STATUS_OF } from "../platform/errors.ts";
 
 import { encodeFrame, failureMessage, POLICY_VIOLATION } from "./frames.ts";
+import { isLocal, relay } from "./relay.ts";
 
 const TICKET_HEADER = "x-socket-ticket";
 
@@ -24,10 +25,14 @@ export interface Ticket<State> {
 }
 
 /** Hands an upgrade to an object. Its refusal is thrown here, since a socket refused in an object closes 10 s late. */
-export async function connectSocket<State>(object: Pick<Fetcher, "fetch">, ticket: Ticket<State>): Promise<Response> {
+export async function connectSocket<State>(
+  object: Pick<Fetcher, "fetch">,
+  ticket: Ticket<State>,
+  request?: Request,
+): Promise<Response> {
   const headers = { upgrade: "websocket", [TICKET_HEADER]: encodeURIComponent(JSON.stringify(ticket)) };
   const response = await object.fetch("https://object/socket", { headers });
-  if (response.webSocket) return response;
+  if (response.webSocket) return request && isLocal(request) ? relay(response.webSocket) : response;
   const { kind, message, details } = await response.json<ApiError>();
   throw new ApiError(kind, message, details);
 }

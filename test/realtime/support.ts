@@ -1,13 +1,19 @@
 import type { Client } from "../support/client.ts";
 import { Socket } from "../support/socket.ts";
 
-export function open(client: Client, path: string): Promise<Socket> {
-  return Socket.open(`${client.url}${path}${client.token ? `?token=${client.token}` : ""}`);
+/** On a loopback name the Worker relays a socket; on any other, as when deployed, it hands it to the object. */
+export const ADDRESSES = [
+  ["a local", {}],
+  ["a public", { headers: { host: "edgewise.test" } }],
+] as const;
+
+export function open(client: Client, path: string, options?: object): Promise<Socket> {
+  return Socket.open(`${client.url}${path}${client.token ? `?token=${client.token}` : ""}`, options);
 }
 
 /** A socket that has been greeted. */
-export async function connect(client: Client, path: string) {
-  const socket = await open(client, path);
+export async function connect(client: Client, path: string, options?: object) {
+  const socket = await open(client, path, options);
   return Object.assign(socket, { connected: await socket.next("connected") });
 }
 

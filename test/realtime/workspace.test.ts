@@ -1,9 +1,10 @@
+import { randomBytes } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { member, nativeKey } from "../keys/support.ts";
 import { Base } from "../knowledge/base.ts";
 import type { Client } from "../support/client.ts";
 import { useProduct } from "../support/use.ts";
-import { connect, drain, open } from "./support.ts";
+import { ADDRESSES, connect, drain, open } from "./support.ts";
 
 const EDIT = { type: "document_updated", document_id: "doc-456", action: "edited" };
 
@@ -16,19 +17,19 @@ describe("the workspace socket", () => {
     return {
       owner,
       path,
-      join: (client: Client = owner) => connect(client, path),
+      join: (client: Client = owner, options?: object) => connect(client, path, options),
       hibernate: () => product.evict("Hub", `workspace:${owner.workspace.id}`),
     };
   }
 
-  it("announces a user once, however many tabs they open, and across hibernation", async () => {
+  it.each(ADDRESSES)("announces a user once, however many tabs they open, at %s address", async (_, options) => {
     const { owner, join, hibernate } = await team();
     const editor = await member(product, owner, "editor");
     const watcher = await join();
-    const first = await join(editor);
+    const first = await join(editor, options);
     expect(first.connected.online_user_ids.sort()).toEqual([owner.user.id, editor.user.id].sort());
     await hibernate();
-    const second = await join(editor);
+    const second = await join(editor, options);
     await first.close();
     expect(await drain(watcher)).toMatchObject([{ type: "user_joined", user_id: editor.user.id }]);
     await hibernate();
@@ -118,20 +119,21 @@ describe("the workspace socket", () => {
     expect(socket.messages.filter(({ code }) => code === "rate_limit")).toHaveLength(400);
   });
 
-  it("drops a client that stops reading, and goes on serving the others", async () => {
+  it.each(ADDRESSES)("drops a client that stops reading at %s address, and serves the others", async (_, options) => {
     const { owner, join } = await team();
-    const slow = await join(await member(product, owner, "viewer"));
+    const slow = await join(await member(product, owner, "viewer"), options);
     const watcher = await join();
     slow.ws.pause();
     const left = () => watcher.messages.some(({ type }) => type === "user_left");
     for (let round = 0; round < 20 && !left(); round++) {
       const sender = await join();
-      for (let sent = 0; sent < 90; sent++) sender.send({ ...EDIT, text: "x".repeat(16_000) });
+      for (let sent = 0; sent < 90; sent++) sender.send({ ...EDIT, text: randomBytes(12_000).toString("base64") });
       await drain(sender);
       await sender.close();
     }
     expect(left()).toBe(true);
     slow.ws.resume();
+    slow.send({ type: "ping" });
     expect((await slow.closed).code).toBe(1013);
     await drain(watcher);
   });
@@ -148,7 +150,7 @@ describe("the workspace socket", () => {
     async (ending) => {
       const { owner, join, hibernate } = await team();
       const editor = await member(product, owner, "editor");
-      const key = await nativeKey(product, editor);
+      const key = await nativeKey(product, editor, { scopes: ["read"] });
       const socket = await join(ending === "loses their key" ? key : editor);
       await hibernate();
       const workspace = `/api/v1/workspaces/${owner.workspace.id}`;
