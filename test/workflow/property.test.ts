@@ -101,7 +101,7 @@ describe("on the real runtime", () => {
   it("agrees with it too, with the object evicted before every answer", async () => {
     const owner = await product.signUp();
     let evictions = 0;
-    for (const workflow of fc.sample(randomWorkflow, { seed: SEED, numRuns: 25 })) {
+    for (const workflow of await fc.sample(randomWorkflow, { seed: SEED, numRuns: 25 })) {
       const created = await create(owner, toGraph(workflow));
       // A repeat of the key waits for the same run's next pause.
       const settle = () =>

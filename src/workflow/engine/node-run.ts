@@ -1,7 +1,6 @@
 import { formatBytes } from "../../platform/bytes.ts";
 import { timestamp } from "../../platform/fields.ts";
 import { nestsDeeperThan } from "../../platform/json.ts";
-import type { RunEvent } from "../../runs/events.ts";
 import type { Run, Step } from "../../runs/run.ts";
 import type { NodeRecord } from "../executions/schema.ts";
 import { LimitReached, NodeFailure } from "../failure.ts";
@@ -51,13 +50,21 @@ export async function runNode(shared: Shared, node: PlanNode, frame: Frame): Pro
   const stored = shared.run.recall<Entry>(`${path}:end`);
   const earlier = stored ?? shared.recorder.earlier(path);
   if (earlier?.weight) {
-    if (stored) shared.recorder.put(stored);
+    if (stored) announce(shared, stored);
     frame.meter.add(earlier.weight);
     return earlier.record;
   }
   frame.signal.throwIfAborted();
   const begin = (): Promise<NodeRecord> => shared.activity.working(() => new NodeRun(shared, node, frame).go(earlier));
   return speaks(node, frame) ? shared.voice.with(begin) : begin();
+}
+
+/** Events go through `once`: one emitted inside a step could be committed a moment before the step's result. */
+function announce({ run, recorder }: Shared, entry: Entry): void {
+  const { node_id, path, status, output, duration_ms, usage, cost_usd } = entry.record;
+  const data = { node_id, path, output, duration_ms: duration_ms ?? 0, ...(usage && { usage, cost_usd }) };
+  if (status === "completed") run.once(`${path}:end`, { type: "node_end", data });
+  recorder.put(entry);
 }
 
 /** An agent's answer goes to the client when it is the workflow's last word, not when other nodes work on it. */
@@ -90,15 +97,15 @@ class NodeRun {
     const { signal } = this.#frame;
     if (++this.#shared.begun % NODES_PER_TURN === 0) await new Promise((resolve) => setTimeout(resolve, 0));
     signal.throwIfAborted();
-    this.#record = await run.step(`${this.#key}:start`, async (step) => {
-      const { node_id, node_type, node_name, path } = this.#record;
+    this.#record = await run.step(`${this.#key}:start`, async () => {
       const input = recordedInput(this.#node, this.#frame);
-      step.emit({ type: "node_start", data: { node_id, node_type, node_name, path, input } });
       // What a failed run spent here was still spent.
       const { usage, cost_usd } = earlier?.record ?? this.#record;
       return { ...this.#record, input, usage, cost_usd, started_at: timestamp(Date.now()) };
     });
-    this.#meter.add({ bytes: JSON.stringify(this.#record.input).length });
+    const { node_id, node_type, node_name, path, input } = this.#record;
+    run.once(`${this.#key}:start`, { type: "node_start", data: { node_id, node_type, node_name, path, input } });
+    this.#meter.add({ bytes: JSON.stringify(input).length });
     const { attempts, delayMs } = retriesOf(this.#node);
     try {
       for (let number = 1; ; number++) {
@@ -159,12 +166,12 @@ class NodeRun {
   }
 
   #complete({ output = null, handle }: Outcome): Promise<NodeRecord> {
-    const { node_id, path, usage, cost_usd } = this.#record;
-    const duration_ms = this.#elapsed(Date.now());
-    return this.#settle(
-      { status: "completed", output, handle: handle ?? null, duration_ms },
-      { type: "node_end", data: { node_id, path, output, duration_ms, ...(usage && { usage, cost_usd }) } },
-    );
+    return this.#settle({
+      status: "completed",
+      output,
+      handle: handle ?? null,
+      duration_ms: this.#elapsed(Date.now()),
+    });
   }
 
   async #fail(key: string, setback: Setback): Promise<NodeRecord> {
@@ -183,26 +190,27 @@ class NodeRun {
     const { node_id, path } = this.#record;
     const { error, usage, cost_usd } = setback;
     const data = { node_id, path, error, ...(retrying && { retrying }) };
-    await this.#store(`${key}:failed`, setback, { type: "node_error", data });
+    await this.#store(`${key}:failed`, setback, () =>
+      this.#shared.run.once(`${key}:failed`, { type: "node_error", data }),
+    );
     Object.assign(this.#record, { usage, cost_usd });
   }
 
   /** Stored by path, not by attempt, so that a loop that is tried again keeps its finished nodes. */
-  async #settle(changes: Partial<NodeRecord>, event?: RunEvent): Promise<NodeRecord> {
+  async #settle(changes: Partial<NodeRecord>): Promise<NodeRecord> {
     const entry = { record: { ...this.#record, ...changes }, weight: this.#meter.weight };
-    await this.#store(`${entry.record.path}:end`, entry, event);
-    this.#shared.recorder.put(entry);
+    await this.#store(`${entry.record.path}:end`, entry, () => announce(this.#shared, entry));
     return entry.record;
   }
 
   /** Unless the node is free to repeat, its result is durable before anything follows from it. */
-  async #store(key: string, value: Entry | Setback, event?: RunEvent): Promise<void> {
+  async #store(key: string, value: Entry | Setback, tell: () => void): Promise<void> {
     let stored: Step | undefined;
     await this.#shared.run.step(key, async (step) => {
       stored = step;
-      if (event) step.emit(event);
       return value;
     });
+    tell();
     if (!FREE_TO_REPEAT.has(this.#node.type)) stored?.commit();
   }
 

@@ -8,6 +8,8 @@ import { NodeFailure } from "../failure.ts";
 import { Filler } from "../graph/template.ts";
 import type { OuterRunner, Setting } from "./setting.ts";
 
+/** A node is often handed a whole page, which a chat's default would refuse. The model's own window still applies. */
+const CONTEXT_TOKENS = 128_000;
 const NO_HISTORY = { recent: () => [], memory: null };
 
 export const aiAgent: OuterRunner<"ai_agent"> = async ({ config }, attempt, setting) => {
@@ -65,7 +67,12 @@ async function ask(
     workflowTool,
     nodeId,
     message,
-    config: agentConfig({ ...fields, suggested_questions: false, memory: { ...fields.memory, type: "buffer" } }),
+    config: agentConfig({
+      ...fields,
+      context: { max_tokens: CONTEXT_TOKENS, ...fields.context },
+      suggested_questions: false,
+      memory: { ...fields.memory, type: "buffer" },
+    }),
     conversation: conversation ?? NO_HISTORY,
     link: `/runs/${executionId}`,
     responseFormat: schema && { type: "json", name: "output", schema },
