@@ -87,10 +87,7 @@ function streams(transport: Transport): Helpers["streams"] {
 }
 
 function sockets(transport: Transport): Helpers["sockets"] {
-  const at = (prefix: string, id: string): SocketRoute => ({
-    path: `${prefix}/${encodeURIComponent(id)}`,
-    ping: '{"type":"ping"}',
-  });
+  const at = (prefix: string, id: string): SocketRoute => ({ prefix, id, ping: '{"type":"ping"}' });
   return {
     chat: (id, options) => new LiveSocket(transport, at("/ws/chat", id), options, options.lastEventId),
     workspace: (id, options) => new LiveSocket(transport, at("/ws/workspaces", id), options),

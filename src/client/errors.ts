@@ -64,10 +64,19 @@ export async function errorOf(response: Response): Promise<EdgewiseError> {
   } | null;
   const message = body?.message ?? body?.error?.message ?? `The server answered with status ${response.status}.`;
   return new EdgewiseError(response.status, message, {
-    issues: body?.issues,
+    issues: body?.issues ?? issuesIn(message),
     requestId: response.headers.get("x-request-id") ?? undefined,
     retryAfterSeconds: secondsToWait(response.headers.get("retry-after")),
   });
+}
+
+/** The resource dialect lists its failing fields only in the message, as `'spec.name' is required; …`. */
+function issuesIn(message: string): FieldIssue[] {
+  const listed = /^(?:Validation error|Invalid request): ('.*)/s.exec(message)?.[1] ?? "";
+  return [...listed.matchAll(/'([\w.]+)' (.*?)(?:; (?=')|$)/gs)].map(([, path = "", text = ""]) => ({
+    path: path.split("."),
+    message: text,
+  }));
 }
 
 function secondsToWait(header: string | null): number | undefined {

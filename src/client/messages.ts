@@ -1,4 +1,5 @@
-import type { RunEvent, Source } from "../runs/events.ts";
+import type { RunEvent, RunStatus, Source, TokenUsage } from "../runs/events.ts";
+import type { Notification } from "./generated/schemas.ts";
 
 type Stamped<Message> = Message & { timestamp?: string };
 
@@ -12,28 +13,39 @@ type SocketError = { type: "error"; code: string; message: string; retrying?: bo
 export type ChatSocketMessage = Stamped<
   (
     | { type: "connected"; session_id: string; user_id: string | null }
-    | { type: "response_start"; message_id: string; chat_id: string }
+    | { type: "response_start"; message_id: string; in_reply_to?: { content: string; user_id: string | null } }
     | { type: "text-delta"; text: string; index: number }
     | { type: "sources"; sources: Source[] }
-    | { type: "response_end"; full_response: string; tokens_used: number; response_time: number; status?: string }
+    | {
+        type: "response_end";
+        message_id: string;
+        status: RunStatus;
+        full_response: string;
+        tokens_used: number;
+        response_time: number;
+        usage?: TokenUsage;
+        cost_usd?: number | null;
+      }
     | { type: "typing" | "user_disconnected"; user_id: string | null }
     | SocketError
     | PassedThrough
-  ) & { event_id?: string | number }
+  ) & { chat_id?: string; event_id?: number }
 >;
 
 export type ChatSocketCommand =
-  | { type: "chat"; content: string; application_id?: string; chat_id?: string; interrupt?: boolean }
+  | {
+      type: "chat";
+      content: string;
+      application_id?: string;
+      chat_id?: string;
+      interrupt?: boolean;
+      idempotency_key?: string;
+    }
+  | { type: "input"; request_id: string; values: Record<string, unknown> }
   | { type: "cancel" | "typing" };
 
-export interface Notification {
-  title: string;
-  body: string;
-  action_url?: string | null;
-}
-
 export type NotificationMessage = Stamped<
-  { type: "connected" } | { type: "notification"; notification: Notification } | SocketError
+  { type: "connected"; unread_count: number } | { type: "notification"; notification: Notification } | SocketError
 >;
 
 export type WorkspaceChange = {
@@ -42,7 +54,7 @@ export type WorkspaceChange = {
 };
 
 export type WorkspaceMessage = Stamped<
-  | { type: "connected"; users?: string[] }
+  | { type: "connected"; online_user_ids: string[] }
   | { type: "user_joined" | "user_left"; user_id: string }
   | WorkspaceChange
   | SocketError

@@ -10,7 +10,9 @@ export interface SocketOptions<Incoming> {
 }
 
 export interface SocketRoute {
-  path: string;
+  /** The path up to the id. */
+  prefix: string;
+  id: string;
   /** The keep-alive frame. */
   ping: string;
   /** Message types after which the server has no more to say. */
@@ -29,6 +31,7 @@ export class LiveSocket<Incoming, Outgoing = never> {
   #socket: WebSocket | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #lastEventId: string | undefined;
+  #id: string;
   #failures = 0;
   /** The server has spoken on this connection. A refused one opens too, so opening proves nothing. */
   #accepted = false;
@@ -38,6 +41,7 @@ export class LiveSocket<Incoming, Outgoing = never> {
   constructor(transport: Transport, route: SocketRoute, options: SocketOptions<Incoming>, lastEventId?: string) {
     this.#transport = transport;
     this.#route = route;
+    this.#id = route.id;
     this.#options = options;
     this.#lastEventId = lastEventId;
     this.#connect();
@@ -59,7 +63,8 @@ export class LiveSocket<Incoming, Outgoing = never> {
 
   #connect(): void {
     const { token, baseUrl, options } = this.#transport;
-    const url = new URL(baseUrl.replace(/^http/, "ws") + this.#route.path);
+    const url = new URL(`${baseUrl.replace(/^http/, "ws")}${this.#route.prefix}/${encodeURIComponent(this.#id)}`);
+    if (options.workspaceId) url.searchParams.set("workspace_id", options.workspaceId);
     if (token) url.searchParams.set("token", token);
     if (this.#lastEventId) url.searchParams.set("last_event_id", this.#lastEventId);
     const socket = new (options.WebSocket ?? WebSocket)(url.href);
@@ -103,11 +108,13 @@ export class LiveSocket<Incoming, Outgoing = never> {
     }
     const message = frame.startsWith("{") ? JSON.parse(frame) : { type: frame };
     if (message.type === "pong") return;
-    if (message.event_id !== undefined) this.#lastEventId = String(message.event_id);
-    // A visitor's session gets its id from the server.
-    if (message.type === "connected" && message.session_id && !this.#transport.token) {
-      this.#route.path = this.#route.path.replace(/[^/]+$/, encodeURIComponent(message.session_id));
+    // A visitor's session gets its id from the server, and a new one once the old has expired.
+    if (message.type === "connected" && message.session_id && message.session_id !== this.#id) {
+      this.#id = message.session_id;
+      this.#lastEventId = undefined;
     }
+    // Each chat numbers its own events, and a socket can carry the turns of others.
+    if (message.event_id !== undefined && message.chat_id === this.#id) this.#lastEventId = String(message.event_id);
     this.#options.onMessage(message);
     if (this.#route.endsWith?.includes(message.type)) this.close();
   }

@@ -26,6 +26,8 @@ interface Spend {
 
 export interface NodeRun extends Spend {
   id: string;
+  /** Tells the runs of one node apart, as in a loop. */
+  path: string;
   type: string;
   name: string;
   status: "running" | "waiting" | RunStatus;
@@ -51,7 +53,8 @@ export interface RunState extends Spend {
   suggestedQuestions: string[];
   outputs: Record<string, unknown> | null;
   model: string | null;
-  error: { code: string; message: string; retrying?: boolean } | null;
+  /** `cause` is what the client threw, when the failure is the request's and not the run's. */
+  error: { code: string; message: string; retrying?: boolean; cause?: unknown } | null;
   lastEvent: StreamEvent | null;
 }
 
@@ -90,8 +93,11 @@ export function endRun(run: RunState, status: RunStatus): RunState {
 function changes(run: RunState, event: StreamEvent): Partial<RunState> {
   const { id, type, data } = event;
   const nodeId = data.node_id;
-  const node = (change: (node: NodeRun) => Partial<NodeRun>): NodeRun[] =>
-    run.nodes.map((each) => (each.id === nodeId ? { ...each, ...change(each) } : each));
+  const path = "path" in data ? data.path : undefined;
+  const node = (change: (node: NodeRun) => Partial<NodeRun>): NodeRun[] => {
+    const meant = run.nodes.findLast((each) => (path ? each.path === path : each.id === nodeId));
+    return run.nodes.map((each) => (each === meant ? { ...each, ...change(each) } : each));
+  };
   const reason = (kind: ReasoningStep["kind"], label: string, text: string): Partial<RunState> => ({
     reasoning: [...run.reasoning, { id, kind, label, text, nodeId }],
   });
@@ -109,7 +115,9 @@ function changes(run: RunState, event: StreamEvent): Partial<RunState> {
       const previous = run.lastEvent;
       const continues = previous?.type === type || previous?.data.node_id !== nodeId;
       if (last?.kind !== "thinking" || !continues) return reason("thinking", "Thinking", data.content);
-      return { reasoning: run.reasoning.map((step) => (step === last ? { ...step, text: step.text + data.content } : step)) };
+      return {
+        reasoning: run.reasoning.map((step) => (step === last ? { ...step, text: step.text + data.content } : step)),
+      };
     }
     case "cot_step":
       return reason("step", `Step ${data.step}`, data.thought);
@@ -131,9 +139,9 @@ function changes(run: RunState, event: StreamEvent): Partial<RunState> {
     case "input_requested":
       return { requests: [...run.requests, data], nodes: node(() => ({ status: "waiting" })) };
     case "node_start": {
-      const started = { id: data.node_id, type: data.node_type, name: data.node_name, input: data.input };
-      const others = run.nodes.filter((each) => each.id !== nodeId);
-      return { nodes: [...others, { ...started, status: "running", usage: null, costUsd: null }] };
+      const started = { id: data.node_id, path: path ?? data.node_id, type: data.node_type, name: data.node_name };
+      const others = run.nodes.filter((each) => each.path !== started.path);
+      return { nodes: [...others, { ...started, input: data.input, status: "running", usage: null, costUsd: null }] };
     }
     case "node_end":
       return {
@@ -168,7 +176,12 @@ function changes(run: RunState, event: StreamEvent): Partial<RunState> {
       return { error: data };
     case "done": {
       const error = data.status === "failed" ? run.error && { ...run.error, retrying: false } : null;
-      return { ...endRun(run, data.status), error, usage: data.usage ?? run.usage, costUsd: data.cost_usd ?? run.costUsd };
+      return {
+        ...endRun(run, data.status),
+        error,
+        usage: data.usage ?? run.usage,
+        costUsd: data.cost_usd ?? run.costUsd,
+      };
     }
     default:
       return {};

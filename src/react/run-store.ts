@@ -52,7 +52,7 @@ export class RunStore {
 
   #fail(code: string, thrown: unknown): void {
     const message = thrown instanceof Error ? thrown.message : String(thrown);
-    this.#set({ ...endRun(this.#state, "failed"), error: { code, message } });
+    this.#set({ ...endRun(this.#state, "failed"), error: { code, message, cause: thrown } });
   }
 
   #set(state: RunState): void {

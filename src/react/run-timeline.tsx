@@ -11,7 +11,7 @@ export interface RunTimelineProps {
 }
 
 export function RunTimeline({ run, showNodeDetails = true, showTokenUsage = true }: RunTimelineProps): ReactNode {
-  const inNode = new Set<string | undefined>(run.nodes.map(({ id }) => id));
+  const lastRuns = new Map<string | undefined, NodeRun>(run.nodes.map((node) => [node.id, node]));
   const activity = (belongs: (nodeId: string | undefined) => boolean): ReactNode => (
     <>
       <Reasoning steps={run.reasoning.filter(({ nodeId }) => belongs(nodeId))} />
@@ -23,15 +23,15 @@ export function RunTimeline({ run, showNodeDetails = true, showTokenUsage = true
       {run.nodes.length > 0 && (
         <ol className="ew-nodes">
           {run.nodes.map((node) => (
-            <li key={node.id} className="ew-node">
+            <li key={node.path} className="ew-node">
               <Node node={node} expandable={showNodeDetails} showSpend={showTokenUsage} />
               {node.error && <p className="ew-error">{node.error}</p>}
-              {activity((nodeId) => nodeId === node.id)}
+              {activity((nodeId) => lastRuns.get(nodeId) === node)}
             </li>
           ))}
         </ol>
       )}
-      {activity((nodeId) => !inNode.has(nodeId))}
+      {activity((nodeId) => !lastRuns.has(nodeId))}
       {run.error && !run.nodes.some((node) => node.error) && <p className="ew-error">{run.error.message}</p>}
       {showTokenUsage && run.usage && run.usage.total_tokens > 0 && (
         <p className="ew-total">
@@ -47,7 +47,10 @@ export function RunTimeline({ run, showNodeDetails = true, showTokenUsage = true
 
 /** Such as "912 tokens · $0.0048". */
 export function spendOf({ usage, costUsd }: Pick<RunState, "usage" | "costUsd">): string {
-  const parts = [usage?.total_tokens && `${usage.total_tokens.toLocaleString()} tokens`, costUsd && formatCost(costUsd)];
+  const parts = [
+    usage?.total_tokens && `${usage.total_tokens.toLocaleString()} tokens`,
+    costUsd && formatCost(costUsd),
+  ];
   return parts.filter(Boolean).join(" · ");
 }
 

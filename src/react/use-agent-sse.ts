@@ -32,7 +32,7 @@ export function useAgentSSE(sessionId: string): AgentSSE {
     [client, applicationId, store, sessionId],
   );
   const cancel = useCallback(async (): Promise<void> => {
-    await client.cancelSession({ id: sessionId });
+    await client.cancelChatRun({ id: sessionId });
   }, [client, sessionId]);
 
   return {

@@ -1,10 +1,580 @@
 // Written by scripts/client-types.ts from the route schemas. Do not edit.
+export type AccountResourceMetadata = {
+  id: string;
+  accountId: string;
+  name: string;
+  profileId: string;
+  externalId?: string;
+  labels?: {
+    [key: string]: string;
+  };
+  createdAt: string;
+  updatedAt: string;
+};
+
+export type ApiKey = {
+  id: string;
+  name: string;
+  description: string | null;
+  kind: "workspace" | "account" | "system";
+  /** The first characters of a `nai-` token. */
+  start: string | null;
+  /** Null for an account key. */
+  workspace_id: string | null;
+  user_id: string;
+  scopes: ("read" | "write" | "admin" | "*")[];
+  permissions: {
+    [key: string]: string[];
+  } | null;
+  rate_limit: number;
+  budget: Budget | null;
+  application_ids: string[] | null;
+  expires_at: string | null;
+  /** Until when the token before the last rotation still works. */
+  grace_until: string | null;
+  is_active: boolean;
+  usage_count: number;
+  last_used_at: string | null;
+  created_at: string;
+  updated_at: string;
+  revoked_at: string | null;
+};
+
+export type Application = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  type: "chat" | "workflow" | "channel";
+  description: string;
+  /** The workflow that answers, when `type` is `workflow`. */
+  workflow_id: string | null;
+  /** Lets visitors chat without a credential. */
+  is_public: boolean;
+  budget: Budget | null;
+  /** Turns that it takes in one UTC day. */
+  daily_turns: number | null;
+  model: string;
+  fallback_models: string[];
+  /** Chooses the key when several serve the model. */
+  provider_key_id: string | null;
+  system_prompt: string | null;
+  temperature: number | null;
+  top_p: number | null;
+  max_tokens: number | null;
+  agent_mode: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+  max_iterations: number;
+  tree: {
+    /** Branches explored on each level. */
+    breadth: number;
+    /** Levels, if `max_iterations` allows as many. */
+    depth: number;
+    /** The best branches that the next level grows from. */
+    keep: number;
+  };
+  tools: ToolSpec[];
+  knowledge_base_ids: string[];
+  /** Passages retrieved in one search. */
+  top_k: number;
+  memory: {
+    type: "buffer" | "summary" | "knowledge_graph";
+    /** Messages kept word for word. A turn counts as two. */
+    window_size: number;
+  };
+  context: {
+    strategy: "truncate" | "summarize" | "error";
+    max_tokens: number;
+  };
+  suggested_questions: boolean;
+  bundle_key: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type ApplicationChangesInput = {
+  name?: string;
+  type?: "chat" | "workflow" | "channel";
+  description?: string;
+  /** The workflow that answers, when `type` is `workflow`. */
+  workflow_id?: string | null;
+  /** Lets visitors chat without a credential. */
+  is_public?: boolean;
+  budget?: BudgetInput | null;
+  /** Turns that it takes in one UTC day. */
+  daily_turns?: number | null;
+  model?: string;
+  fallback_models?: string[];
+  /** Chooses the key when several serve the model. */
+  provider_key_id?: string | null;
+  system_prompt?: string | null;
+  temperature?: number | null;
+  top_p?: number | null;
+  max_tokens?: number | null;
+  agent_mode?: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+  max_iterations?: number;
+  tree?: {
+    /** Branches explored on each level. */
+    breadth?: number;
+    /** Levels, if `max_iterations` allows as many. */
+    depth?: number;
+    /** The best branches that the next level grows from. */
+    keep?: number;
+  };
+  tools?: ToolSpecInput[];
+  knowledge_base_ids?: string[];
+  /** Passages retrieved in one search. */
+  top_k?: number;
+  memory?: {
+    type?: "buffer" | "summary" | "knowledge_graph";
+    /** Messages kept word for word. A turn counts as two. */
+    window_size?: number;
+  };
+  context?: {
+    strategy?: "truncate" | "summarize" | "error";
+    max_tokens?: number;
+  };
+  suggested_questions?: boolean;
+};
+
+export type Budget = {
+  usd: number;
+  /** Days and months are UTC. */
+  period: "day" | "month" | "total";
+};
+
+export type BudgetInput = {
+  usd: number;
+  /** Days and months are UTC. */
+  period: "day" | "month" | "total";
+};
+
+export type Channel = {
+  id: string;
+  workspace_id: string;
+  application_id: string;
+  type: "webhook" | "slack" | "telegram";
+  name: string;
+  enabled: boolean;
+  /** Where the service sends its messages. */
+  events_url: string;
+  api_url: string | null;
+  reply_url: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type ChannelDelivery = {
+  id: string;
+  conversation: string;
+  session_id: string | null;
+  status: "pending" | "delivered" | "failed";
+  /** Why the application gave no answer, or the service did not take it. */
+  error: string | null;
+  received_at: string;
+};
+
+export type ChannelReceipt = {
+  /** The last three are for a webhook channel without a `reply_url`, and come with the reply. */
+  status: "accepted" | "duplicate" | "ignored" | "completed" | "cancelled" | "waiting";
+  /** Echoed for Slack's check of the address. */
+  challenge?: string;
+  session_id?: string;
+  text?: string;
+  sources?: Source[];
+};
+
+export type ChatCompletion = {
+  id: string;
+  object: "chat.completion";
+  created: number;
+  model: string;
+  choices: {
+    index: number;
+    message: {
+      role: "assistant";
+      content: string | null;
+      tool_calls?:
+        | {
+            id: string;
+            type?: string;
+            function?: {
+              name: string;
+              arguments: string;
+              [key: string]: unknown;
+            };
+            [key: string]: unknown;
+          }[]
+        | null;
+      [key: string]: unknown;
+    };
+    finish_reason: string;
+    [key: string]: unknown;
+  }[];
+  usage: {
+    prompt_tokens: number;
+    completion_tokens: number;
+    total_tokens: number;
+    /** US dollars. Left out when the price is unknown. */
+    cost?: number;
+    [key: string]: unknown;
+  };
+  [key: string]: unknown;
+};
+
+/** As in the `input_requested` event. */
+export type ChatInputRequest = {
+  request_id: string;
+  kind: "approval" | "form";
+  [key: string]: unknown;
+};
+
+export type ChatMessage = {
+  id: string;
+  role: "user" | "assistant";
+  /** Of a reply that is not finished, the text so far. */
+  content: string;
+  status: "queued" | "running" | "waiting" | "completed" | "cancelled" | "failed";
+  sources: Source[];
+  /** Who sent a user message. */
+  user_id: string | null;
+  error: {
+    code: string;
+    message: string;
+  } | null;
+  usage: TokenUsage | null;
+  cost_usd: number | null;
+  tool_calls: {
+    tool_call_id: string;
+    tool_name: string;
+    arguments: unknown;
+    result: string;
+  }[];
+  created_at: string;
+};
+
+export type ChatReply = {
+  session_id: string;
+  message_id: string;
+  /** `waiting` and `queued` come with status 202: a run of the session awaits a person. */
+  status: "queued" | "running" | "waiting" | "completed" | "cancelled" | "failed";
+  content: string;
+  sources: Source[];
+  usage: TokenUsage;
+  cost_usd: number | null;
+  suggested_questions?: string[];
+  input_requests?: ChatInputRequest[];
+};
+
+export type ChatSession = {
+  id: string;
+  workspace_id: string;
+  application_id: string | null;
+  title: string | null;
+  shared: boolean;
+  /** Opened without a credential, with a public application. */
+  visitor: boolean;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type ChatSessionDetail = {
+  id: string;
+  workspace_id: string;
+  application_id: string | null;
+  title: string | null;
+  shared: boolean;
+  /** Opened without a credential, with a public application. */
+  visitor: boolean;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+  message_count: number;
+  status: "idle" | "running" | "waiting";
+  queued_messages: number;
+  input_requests: ChatInputRequest[];
+};
+
+/** Is sent the result, signed as Standard Webhooks specifies. */
+export type CompletionWebhookInput = {
+  url: string;
+  /** Signs each delivery. It is stored encrypted and never returned. */
+  secret: string;
+};
+
+export type Deleted = {
+  id: string;
+  deleted: true;
+};
+
+export type Embeddings = {
+  object: "list";
+  model: string;
+  data: {
+    object: "embedding";
+    index: number;
+    embedding: number[] | string;
+  }[];
+  usage: {
+    prompt_tokens: number;
+    total_tokens: number;
+    cost?: number;
+  };
+};
+
+export type Execution = {
+  id: string;
+  /** The same as `id`. */
+  execution_id: string;
+  workspace_id: string;
+  workflow_id: string;
+  /** Null for a run of the draft. */
+  version: number | null;
+  source: "api" | "chat" | "tool" | "schedule" | "webhook";
+  trigger_id: string | null;
+  session_id: string | null;
+  status: "running" | "waiting" | "completed" | "failed" | "cancelled";
+  error: string | null;
+  total_tokens: number;
+  cost_usd: number | null;
+  created_by: string | null;
+  created_at: string;
+  finished_at: string | null;
+  duration_ms: number | null;
+  /** Null until the run has completed. */
+  outputs: {
+    [key: string]: unknown;
+  } | null;
+  usage: TokenUsage;
+  /** What the run is waiting for a person to answer. */
+  pending_inputs: ExecutionRequest[];
+  inputs: {
+    [key: string]: unknown;
+  };
+  /** In the order that they began. */
+  nodes: NodeRecord[];
+  webhook: WebhookDelivery | null;
+};
+
+export type ExecutionRequest = {
+  request_id: string;
+  kind: "form" | "approval";
+  node_id?: string;
+  [key: string]: unknown;
+};
+
+export type ExecutionResult = {
+  id: string;
+  /** The same as `id`. */
+  execution_id: string;
+  workspace_id: string;
+  workflow_id: string;
+  /** Null for a run of the draft. */
+  version: number | null;
+  source: "api" | "chat" | "tool" | "schedule" | "webhook";
+  trigger_id: string | null;
+  session_id: string | null;
+  status: "running" | "waiting" | "completed" | "failed" | "cancelled";
+  error: string | null;
+  total_tokens: number;
+  cost_usd: number | null;
+  created_by: string | null;
+  created_at: string;
+  finished_at: string | null;
+  duration_ms: number | null;
+  /** Null until the run has completed. */
+  outputs: {
+    [key: string]: unknown;
+  } | null;
+  usage: TokenUsage;
+  /** What the run is waiting for a person to answer. */
+  pending_inputs: ExecutionRequest[];
+};
+
+export type ExecutionSummary = {
+  id: string;
+  /** The same as `id`. */
+  execution_id: string;
+  workspace_id: string;
+  workflow_id: string;
+  /** Null for a run of the draft. */
+  version: number | null;
+  source: "api" | "chat" | "tool" | "schedule" | "webhook";
+  trigger_id: string | null;
+  session_id: string | null;
+  status: "running" | "waiting" | "completed" | "failed" | "cancelled";
+  error: string | null;
+  total_tokens: number;
+  cost_usd: number | null;
+  created_by: string | null;
+  created_at: string;
+  finished_at: string | null;
+  duration_ms: number | null;
+};
+
+export type GraphIssue = {
+  path: (string | number)[];
+  message: string;
+  node_id?: string;
+};
+
 export type Health = {
   status: "ok";
   version: string;
   checks: {
     [key: string]: "ok";
   };
+};
+
+export type Invitation = {
+  id: string;
+  role: "owner" | "admin" | "editor" | "viewer";
+  created_by: string;
+  created_at: string;
+  expires_at: string;
+};
+
+export type InvitationOffer = {
+  workspace: {
+    id: string;
+    handle: string;
+    name: string;
+  };
+  role: "owner" | "admin" | "editor" | "viewer";
+  expires_at: string;
+};
+
+export type IssuedApiKey = {
+  id: string;
+  name: string;
+  description: string | null;
+  kind: "workspace" | "account" | "system";
+  /** The first characters of a `nai-` token. */
+  start: string | null;
+  /** Null for an account key. */
+  workspace_id: string | null;
+  user_id: string;
+  scopes: ("read" | "write" | "admin" | "*")[];
+  permissions: {
+    [key: string]: string[];
+  } | null;
+  rate_limit: number;
+  budget: Budget | null;
+  application_ids: string[] | null;
+  expires_at: string | null;
+  /** Until when the token before the last rotation still works. */
+  grace_until: string | null;
+  is_active: boolean;
+  usage_count: number;
+  last_used_at: string | null;
+  created_at: string;
+  updated_at: string;
+  revoked_at: string | null;
+  /** Shown only this once. */
+  key: string;
+};
+
+export type IssuedRoleKey = {
+  key: string;
+  apiKey: RoleKey;
+};
+
+export type KnowledgeBase = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  description: string;
+  embedding_model: string | null;
+  chunk_size: number;
+  chunk_overlap: number;
+  document_count: number;
+  chunk_count: number;
+  created_at: string;
+  updated_at: string;
+};
+
+export type KnowledgeDocument = {
+  id: string;
+  knowledge_base_id: string;
+  filename: string;
+  status: "processing" | "indexed" | "failed";
+  /** From 0 to 1. */
+  progress: number;
+  /** Why it failed, or why it is waiting to be tried again. */
+  error: string | null;
+  /** What was left out of an indexed document. */
+  warning: string | null;
+  format: string | null;
+  /** The encoding that a text file was read in. */
+  encoding: string | null;
+  /** In bytes. */
+  size: number;
+  /** Chunks that searches see now. */
+  chunk_count: number;
+  url: string | null;
+  metadata: {
+    [key: string]: unknown;
+  };
+  created_at: string;
+  updated_at: string;
+};
+
+export type Login = {
+  access_token: string;
+  refresh_token: string;
+  token_type: "Bearer";
+  expires_in: number;
+  user: {
+    id: string;
+    email: string;
+    name: string;
+  };
+  /** The default workspace. Null for someone who belongs to none. */
+  workspace: {
+    id: string;
+    handle: string;
+    name: string;
+  } | null;
+};
+
+export type Me = {
+  /** The person's id. A key acts for the person who created it. */
+  id: string;
+  email: string;
+  name: string;
+  account_id: string;
+  is_account_admin: boolean;
+  api_key_id: string | null;
+  /** The one that a request works in when it names none. */
+  workspace: {
+    id: string;
+    handle: string;
+    name: string;
+    role: "owner" | "admin" | "editor" | "viewer";
+  } | null;
+  workspaces: {
+    id: string;
+    handle: string;
+    name: string;
+    role: "owner" | "admin" | "editor" | "viewer";
+  }[];
+};
+
+export type Member = {
+  id: string;
+  user_id: string;
+  email: string;
+  name: string;
+  role: "owner" | "admin" | "editor" | "viewer";
+  created_at: string;
+};
+
+export type Model = {
+  id: string;
+  object: "model";
+  created: number;
+  owned_by: string;
 };
 
 export type NativeError = {
@@ -17,4 +587,656 @@ export type NativeError = {
     path: (string | number)[];
     message: string;
   }[];
+};
+
+export type NodeRecord = {
+  /** Inside a sub-workflow, the calling node's id and a slash come first. */
+  node_id: string;
+  node_type: string;
+  node_name: string;
+  /** Tells the runs of one node apart, as in `each[2]/fetch`. */
+  path: string;
+  status: "running" | "waiting" | "completed" | "failed" | "cancelled" | "skipped";
+  /** The node's config with its templates filled in. Secrets are never filled in here. */
+  input: unknown;
+  output: unknown;
+  error: string | null;
+  /** The handle that the run left this node by, if it was a named one. */
+  handle: string | null;
+  attempts: number;
+  started_at: string | null;
+  duration_ms: number | null;
+  usage: TokenUsage | null;
+  cost_usd: number | null;
+};
+
+export type NodeType = {
+  type: string;
+  description: string;
+  /** A JSON Schema. */
+  config_schema: {
+    [key: string]: unknown;
+  };
+  /** The config fields that take templates. */
+  templates: string[];
+  /** The fields that its output always has. */
+  outputs: string[];
+};
+
+export type Notification = {
+  id: string;
+  kind: string;
+  title: string;
+  body: string;
+  action_url: string | null;
+  read: boolean;
+  read_at: string | null;
+  created_at: string;
+};
+
+export type OpenAIError = {
+  error: {
+    message: string;
+    type: string;
+    param: string | null;
+    code: string;
+  };
+};
+
+export type Pagination = {
+  /** Empty on the last page. */
+  nextCursor: string;
+  next_cursor: string;
+};
+
+export type Passage = {
+  chunk_id: string;
+  content: string;
+  metadata: {
+    knowledge_base_id: string;
+    document_id: string;
+    filename: string;
+    heading?: string;
+    page_number?: number;
+    [key: string]: unknown;
+  };
+  /** Its place in the document, from 0. */
+  position: number;
+};
+
+export type Plugin = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  description: string;
+  version: string;
+  tools: PluginTool[];
+  permissions: PluginPermissions;
+  bundle_key: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+  code: string;
+};
+
+export type PluginDebugMessage = {
+  type: "log" | "trace" | "step" | "variable" | "api_call";
+  data: {
+    [key: string]: unknown;
+  };
+  timestamp: string;
+};
+
+export type PluginExecution = {
+  execution_id: string;
+  plugin_id: string;
+  tool_name: string;
+  status: "running" | "completed" | "failed";
+  started_at: string;
+  finished_at: string | null;
+  plugin_version: string;
+  arguments: {
+    [key: string]: unknown;
+  };
+  result: unknown;
+  error: string | null;
+  /** `exception`, or the limit that was met. */
+  error_code: string | null;
+  stack: string | null;
+  duration_ms: number | null;
+  messages: PluginDebugMessage[];
+};
+
+export type PluginExecutionSummary = {
+  execution_id: string;
+  plugin_id: string;
+  tool_name: string;
+  status: "running" | "completed" | "failed";
+  started_at: string;
+  finished_at: string | null;
+};
+
+export type PluginPermissions = {
+  /** The hosts that `ctx.fetch` may call. */
+  fetch?: string[];
+  /** The models that `ctx.llm` may call, the first by default; or `true` for any of the workspace's. */
+  llm?: boolean | string[];
+  /** The knowledge bases that `ctx.knowledge.search` may read. */
+  knowledge?: string[];
+  /** Whether `ctx.storage` may be used. */
+  storage?: boolean;
+};
+
+export type PluginPermissionsInput = {
+  /** The hosts that `ctx.fetch` may call. */
+  fetch?: string[];
+  /** The models that `ctx.llm` may call, the first by default; or `true` for any of the workspace's. */
+  llm?: boolean | string[];
+  /** The knowledge bases that `ctx.knowledge.search` may read. */
+  knowledge?: string[];
+  /** Whether `ctx.storage` may be used. */
+  storage?: boolean;
+};
+
+export type PluginSummary = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  description: string;
+  version: string;
+  tools: PluginTool[];
+  permissions: PluginPermissions;
+  bundle_key: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type PluginTool = {
+  name: string;
+  description: string;
+  /** A JSON Schema. */
+  parameters: {
+    [key: string]: unknown;
+  };
+};
+
+export type PluginToolInput = {
+  name: string;
+  description?: string;
+  /** A JSON Schema. */
+  parameters?: {
+    [key: string]: unknown;
+  };
+};
+
+export type Profile = {
+  metadata: AccountResourceMetadata;
+  spec: {
+    type: "PROFILE_TYPE_USER" | "PROFILE_TYPE_API_KEY" | "PROFILE_TYPE_SYSTEM";
+    email?: string;
+    name: string;
+  };
+};
+
+export type ProviderKey = {
+  metadata: ResourceMetadata;
+  spec: {
+    provider:
+      | "AI_PROVIDER_UNSPECIFIED"
+      | "AI_PROVIDER_OPENROUTER"
+      | "AI_PROVIDER_OPENAI"
+      | "AI_PROVIDER_ANTHROPIC"
+      | "AI_PROVIDER_GOOGLE"
+      | "AI_PROVIDER_AZURE_OPENAI"
+      | "AI_PROVIDER_WORKERS_AI"
+      | "AI_PROVIDER_OLLAMA"
+      | "AI_PROVIDER_OPENAI_COMPATIBLE";
+    apiKey: "";
+    baseUrl?: string;
+    models?: string[];
+    openrouter?: Record<never, never>;
+    azure?: {
+      /** Selects the addresses that name a deployment. Without it, the v1 API is used. */
+      apiVersion?: string;
+    };
+    workersAi?: {
+      accountId?: string;
+    };
+  };
+  info: {
+    enabledModelCount: number;
+    disabledModelCount: number;
+    isPromotional: boolean;
+    hasApiKey: boolean;
+    /** Why the provider's models could not be read. */
+    modelsError?: string;
+  };
+};
+
+export type ProviderModel = {
+  metadata: ResourceMetadata;
+  spec: {
+    enabled: boolean;
+    contextWindow: number | null;
+    inputPricePerMillionTokens: number | null;
+    outputPricePerMillionTokens: number | null;
+  };
+  info: {
+    provider:
+      | "AI_PROVIDER_UNSPECIFIED"
+      | "AI_PROVIDER_OPENROUTER"
+      | "AI_PROVIDER_OPENAI"
+      | "AI_PROVIDER_ANTHROPIC"
+      | "AI_PROVIDER_GOOGLE"
+      | "AI_PROVIDER_AZURE_OPENAI"
+      | "AI_PROVIDER_WORKERS_AI"
+      | "AI_PROVIDER_OLLAMA"
+      | "AI_PROVIDER_OPENAI_COMPATIBLE";
+    providerKeyId: string;
+    isPromotional: boolean;
+    /** The fields of `spec` that an admin has set. */
+    overridden: string[];
+  };
+};
+
+export type PublicApplication = {
+  id: string;
+  name: string;
+  description: string;
+};
+
+export type ResourceError = {
+  code: number;
+  message: string;
+  details: unknown[];
+};
+
+export type ResourceKey = {
+  metadata: {
+    id: string;
+    accountId: string;
+    name: string;
+    profileId: string;
+    externalId?: string;
+    labels?: {
+      [key: string]: string;
+    };
+    createdAt: string;
+    updatedAt: string;
+    workspaceId?: string;
+  };
+  spec: {
+    /** Only on creation and rotation. */
+    token?: string;
+    description?: string;
+    /** Empty for a key with full access. */
+    permissions: string[];
+    system: boolean;
+  };
+  info?: {
+    createdBy?: Profile;
+    workspacesPreview?: {
+      id: string;
+      name: string;
+    }[];
+    workspacesTotal?: number;
+  };
+};
+
+export type ResourceMetadata = {
+  id: string;
+  accountId: string;
+  name: string;
+  profileId: string;
+  externalId?: string;
+  labels?: {
+    [key: string]: string;
+  };
+  createdAt: string;
+  updatedAt: string;
+  workspaceId: string;
+  bundleKey?: string;
+};
+
+export type ResourceWorkspace = {
+  metadata: AccountResourceMetadata;
+  spec: {
+    handle: string;
+  };
+  status: "STATUS_ENABLED";
+};
+
+export type RoleError =
+  | {
+      code: string;
+      message: string;
+    }
+  | {
+      _tag: "HttpApiDecodeError";
+      message: string;
+      issues: {
+        path: (string | number)[];
+        message: string;
+        _tag: string;
+      }[];
+    };
+
+export type RoleKey = {
+  id: string;
+  name: string;
+  start: string | null;
+  prefix: string | null;
+  enabled: boolean;
+  role: "admin" | "editor" | "viewer" | "custom";
+  permissions: {
+    [key: string]: string[];
+  } | null;
+  createdAt: string;
+  updatedAt: string;
+  expiresAt: string | null;
+  lastRequest: string | null;
+};
+
+export type SearchResults = {
+  results: Source[];
+  /** The mode that was really used. */
+  search_mode: "bm25" | "vector" | "hybrid";
+  /** Why hybrid search fell back to keywords. */
+  notice?: string;
+};
+
+export type Secret = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  hosts: string[];
+  created_at: string;
+  updated_at: string;
+};
+
+export type SocketStats = {
+  total_connections: number;
+  active_sessions: number;
+  active_users: number;
+  details: {
+    sessions: {
+      [key: string]: number;
+    };
+    users: {
+      [key: string]: number;
+    };
+  };
+  /** Set when some sessions could not be counted. */
+  incomplete?: true;
+};
+
+export type Source = {
+  chunk_id: string;
+  content: string;
+  score: number;
+  metadata: {
+    knowledge_base_id: string;
+    document_id: string;
+    filename: string;
+    heading?: string;
+    page_number?: number;
+    [key: string]: unknown;
+  };
+};
+
+export type TokenUsage = {
+  prompt_tokens: number;
+  completion_tokens: number;
+  total_tokens: number;
+};
+
+export type ToolSpec =
+  | {
+      type: "http";
+      name: string;
+      description?: string;
+      /** A JSON Schema of the arguments, which are always an object. */
+      parameters?: {
+        [key: string]: unknown;
+      };
+      method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+      url: string;
+      /** A value may hold `{{secrets.NAME}}`. */
+      headers?: {
+        [key: string]: string;
+      };
+      timeout_seconds?: number;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "mcp";
+      /** Offer only these of the server's tools. */
+      allowed_tools?: string[];
+      url: string;
+      /** A value may hold `{{secrets.NAME}}`. */
+      headers?: {
+        [key: string]: string;
+      };
+      timeout_seconds?: number;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "plugin";
+      plugin_id: string;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "workflow";
+      workflow_id: string;
+      name?: string;
+      description?: string;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "builtin";
+      name: "calculator" | "current_time" | "search_knowledge";
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    };
+
+export type ToolSpecInput =
+  | {
+      type: "http";
+      name: string;
+      description?: string;
+      /** A JSON Schema of the arguments, which are always an object. */
+      parameters?: {
+        [key: string]: unknown;
+      };
+      method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+      url: string;
+      /** A value may hold `{{secrets.NAME}}`. */
+      headers?: {
+        [key: string]: string;
+      };
+      timeout_seconds?: number;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "mcp";
+      /** Offer only these of the server's tools. */
+      allowed_tools?: string[];
+      url: string;
+      /** A value may hold `{{secrets.NAME}}`. */
+      headers?: {
+        [key: string]: string;
+      };
+      timeout_seconds?: number;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "plugin";
+      plugin_id: string;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "workflow";
+      workflow_id: string;
+      name?: string;
+      description?: string;
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    }
+  | {
+      type: "builtin";
+      name: "calculator" | "current_time" | "search_knowledge";
+      /** Pause each call until a member approves it. */
+      requires_approval?: boolean;
+    };
+
+export type Trigger = {
+  id: string;
+  workflow_id: string;
+  type: "schedule" | "webhook";
+  name: string;
+  enabled: boolean;
+  acts_for: {
+    user_id: string | null;
+    key_id: string | null;
+  };
+  version: number | null;
+  inputs: {
+    [key: string]: unknown;
+  };
+  webhook: {
+    url: string;
+  } | null;
+  cron: string | null;
+  timezone: string | null;
+  next_run_at: string | null;
+  auth: ("key" | "signature") | null;
+  /** Where to send to. Has `?key=` only in a reply that has `secret`. */
+  url: string | null;
+  /** Shown once: on creation and on rotation. */
+  secret?: string;
+  last_run_at: string | null;
+  last_execution_id: string | null;
+  /** Why the last run could not start. */
+  last_error: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type WebhookDelivery = {
+  url: string;
+  status: "pending" | "delivered" | "failed";
+  attempts: number;
+  last_error: string | null;
+  next_attempt_at: string | null;
+};
+
+export type Workflow = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  description: string;
+  /** The latest published version. */
+  version: number | null;
+  bundle_key: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+  /** The draft. */
+  graph: WorkflowGraph;
+  /** The latest version is the draft as it stands. */
+  published: boolean;
+  /** What keeps the draft from running. */
+  issues: GraphIssue[];
+};
+
+export type WorkflowGraph = {
+  nodes: {
+    id: string;
+    /** One of the types that `listNodeTypes` describes. */
+    type: string;
+    name?: string;
+    config: {
+      [key: string]: unknown;
+    };
+    position?: {
+      x: number;
+      y: number;
+    };
+    /** May be given here instead of in `config`. */
+    retry?: unknown;
+    /** May be given here instead of in `config`. */
+    timeout_seconds?: unknown;
+  }[];
+  edges: {
+    source: string;
+    target: string;
+    /** A branch or intent, `default`, a loop's `body`, or `error`. */
+    handle?: string | null;
+  }[];
+};
+
+export type WorkflowGraphInput = {
+  nodes: {
+    id: string;
+    /** One of the types that `listNodeTypes` describes. */
+    type: string;
+    name?: string;
+    config?: {
+      [key: string]: unknown;
+    };
+    position?: {
+      x: number;
+      y: number;
+    };
+    /** May be given here instead of in `config`. */
+    retry?: unknown;
+    /** May be given here instead of in `config`. */
+    timeout_seconds?: unknown;
+  }[];
+  edges?: {
+    source: string;
+    target: string;
+    /** A branch or intent, `default`, a loop's `body`, or `error`. */
+    handle?: string | null;
+  }[];
+};
+
+export type WorkflowSummary = {
+  id: string;
+  workspace_id: string;
+  name: string;
+  description: string;
+  /** The latest published version. */
+  version: number | null;
+  bundle_key: string | null;
+  created_by: string | null;
+  created_at: string;
+  updated_at: string;
+};
+
+export type WorkflowVersion = {
+  version: number;
+  note: string;
+  created_by: string | null;
+  created_at: string;
+};
+
+export type Workspace = {
+  id: string;
+  account_id: string;
+  handle: string;
+  name: string;
+  public_access: boolean;
+  /** The caller's. */
+  role: "owner" | "admin" | "editor" | "viewer";
+  created_at: string;
+  updated_at: string;
 };
