@@ -69,25 +69,38 @@ function objectType({ properties = {}, required = [], additionalProperties }: Sc
   return fields.length > 0 ? `{\n${fields.join("\n")}\n}` : "Record<never, never>";
 }
 
+function asBoolean({ description }: Schema): Schema {
+  return { type: "boolean", description };
+}
+
 /** The method's signature, and the table entry that makes it work. */
 function describe(path: string, method: string, operation: Operation, named: Record<string, Schema>): [string, string] {
   const { operationId, parameters, "x-produces": produces } = operation;
   const body = operation.requestBody?.content["application/json"]?.schema;
+  const takesFile = body !== undefined && Object.keys(operation.requestBody?.content ?? {}).length > 1;
+  // With a file as the body, some of the JSON body's fields move to the query. They keep the body's types.
+  const bodyFields = (body?.$ref ? named[typeOf(body)] : body)?.properties ?? {};
+  const inQuery = parameters.filter((parameter) => parameter.in === "query").map(({ name }) => name);
+  const fileQuery = takesFile ? inQuery.filter((name) => name in bodyFields) : [];
+  const query = inQuery.filter((name) => !fileQuery.includes(name));
   const params: Schema = {
     type: "object",
-    properties: Object.fromEntries(parameters.map(({ name, schema }) => [name, schema])),
+    properties: Object.fromEntries(
+      parameters
+        .filter(({ name }) => !fileQuery.includes(name))
+        .map(({ name, schema }) => [name, schema.enum?.join() === "true,false" ? asBoolean(schema) : schema]),
+    ),
     required: parameters.filter(({ required }) => required).map(({ name }) => name),
   };
   const parts = [...(parameters.length > 0 || !body ? [params] : []), ...(body ? [body] : [])];
   const input = parts.map((part) => `(${typeOf(part, "Schemas.")})`);
   // A route that also takes a file is called without its JSON fields.
-  if (body && Object.keys(operation.requestBody?.content ?? {}).length > 1) input.push(`Partial<${input.pop()}>`);
+  if (takesFile) input.push(`Partial<${input.pop()}>`);
 
   const enveloped = operation["x-dialect"] === "native" && produces !== "bare";
   const success = Object.entries(operation.responses).find(([status]) => status !== "default")?.[1];
   const json = success?.content?.["application/json"]?.schema;
   const reply = enveloped ? json?.properties?.data : json;
-  const query = parameters.filter((parameter) => parameter.in === "query").map(({ name }) => name);
   const fields = (reply?.$ref ? named[typeOf(reply)] : reply)?.properties;
   const paged = query.includes("cursor") && fields?.items !== undefined;
   const output = reply ? typeOf(reply, "Schemas.") : "Response";
@@ -96,6 +109,7 @@ function describe(path: string, method: string, operation: Operation, named: Rec
     method: method.toUpperCase(),
     path,
     query: query.length > 0 ? query : undefined,
+    fileQuery: fileQuery.length > 0 ? fileQuery : undefined,
     body: body && true,
     reply: reply ? (enveloped ? undefined : "bare") : "raw",
     anonymous: operation["x-credential"] === "none" || undefined,

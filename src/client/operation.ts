@@ -4,6 +4,8 @@ export interface Operation {
   /** With `{name}` for each path parameter. */
   path: string;
   query?: string[];
+  /** Fields of the JSON body that go in the query when the body is a file. */
+  fileQuery?: string[];
   /** The input's other fields go as a JSON body. */
   body?: boolean;
   /** JSON without the native envelope, or a reply that is not JSON. */

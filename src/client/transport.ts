@@ -99,9 +99,9 @@ export class Transport {
   }
 
   async #attempt(operation: Operation, input: object, options: CallOptions): Promise<Response | EdgewiseError> {
-    const { path, fields } = place(operation, input);
-    const headers = new Headers(options.headers);
     const json = operation.body && options.body === undefined;
+    const { path, fields } = place(operation, input, options.body !== undefined);
+    const headers = new Headers(options.headers);
     if (json) headers.set("Content-Type", "application/json");
     if (this.token && !operation.anonymous) headers.set("Authorization", `Bearer ${this.token}`);
     if (this.options.workspaceId && !headers.has("X-Workspace-Id")) {
@@ -133,7 +133,7 @@ export class Transport {
 }
 
 /** Sorts the input's fields into the path, the query and the body. */
-function place(operation: Operation, input: object): { path: string; fields: object } {
+function place(operation: Operation, input: object, withFile: boolean): { path: string; fields: object } {
   const fields: Record<string, unknown> = { ...input };
   const take = (name: string): unknown => {
     const value = fields[name];
@@ -147,9 +147,10 @@ function place(operation: Operation, input: object): { path: string; fields: obj
     return encodeURIComponent(value);
   });
   const query = new URLSearchParams();
-  for (const name of operation.query ?? []) {
+  for (const name of [...(operation.query ?? []), ...(withFile ? (operation.fileQuery ?? []) : [])]) {
     const value = take(name);
-    if (value !== undefined && value !== null) query.set(name, String(value));
+    if (value === undefined || value === null) continue;
+    query.set(name, typeof value === "object" ? JSON.stringify(value) : String(value));
   }
   return { path: query.size > 0 ? `${path}?${query}` : path, fields };
 }

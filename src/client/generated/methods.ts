@@ -365,12 +365,6 @@ export interface Methods {
       knowledge_base_id: string;
       /** Makes the body a raw file of this name. */
       filename?: string;
-      /** Overrides detection, for a text file. */
-      encoding?: string;
-      /** A JSON object. */
-      metadata?: string;
-      /** Take the place of the document that has the same name. */
-      replace?: "true" | "false";
     } & Partial<{
       documents?: {
         name: string;
@@ -420,10 +414,6 @@ export interface Methods {
       document_id: string;
       /** Makes the body a raw file of this name. */
       filename?: string;
-      /** Overrides detection, for a text file. */
-      encoding?: string;
-      /** A JSON object. */
-      metadata?: string;
     } & Partial<{
       documents?: {
         name: string;
@@ -1149,6 +1139,142 @@ export interface Methods {
     },
     Schemas.ChatCompletion
   >;
+  /** Chat with one application, as OpenAI's clients do */
+  createApplicationChatCompletion: Call.Method<
+    {
+      app_id: string;
+    } & {
+      /** Ignored. */
+      model?: string | null;
+      messages: (
+        | {
+            role: "system" | "developer" | "user";
+            content:
+              | string
+              | {
+                  type: string;
+                  text?: string;
+                  refusal?: string;
+                  image_url?: {
+                    url: string;
+                    [key: string]: unknown;
+                  };
+                  [key: string]: unknown;
+                }[];
+            [key: string]: unknown;
+          }
+        | {
+            role: "assistant";
+            content?:
+              | (
+                  | string
+                  | {
+                      type: string;
+                      text?: string;
+                      refusal?: string;
+                      image_url?: {
+                        url: string;
+                        [key: string]: unknown;
+                      };
+                      [key: string]: unknown;
+                    }[]
+                )
+              | null;
+            tool_calls?:
+              | {
+                  id: string;
+                  type?: string;
+                  function?: {
+                    name: string;
+                    arguments: string;
+                    [key: string]: unknown;
+                  };
+                  [key: string]: unknown;
+                }[]
+              | null;
+            continuation?: {
+              model: string;
+              data: unknown;
+            } | null;
+            [key: string]: unknown;
+          }
+        | {
+            role: "tool";
+            content:
+              | string
+              | {
+                  type: string;
+                  text?: string;
+                  refusal?: string;
+                  image_url?: {
+                    url: string;
+                    [key: string]: unknown;
+                  };
+                  [key: string]: unknown;
+                }[];
+            tool_call_id: string;
+            [key: string]: unknown;
+          }
+      )[];
+      stream?: boolean | null;
+      stream_options?: {
+        include_usage?: boolean | null;
+        [key: string]: unknown;
+      } | null;
+      tools?:
+        | {
+            type: string;
+            function?: {
+              name: string;
+              description?: string | null;
+              parameters?: {
+                [key: string]: unknown;
+              } | null;
+              strict?: boolean | null;
+              [key: string]: unknown;
+            };
+            [key: string]: unknown;
+          }[]
+        | null;
+      tool_choice?:
+        | (
+            | ("auto" | "none" | "required")
+            | {
+                function?: {
+                  name: string;
+                  [key: string]: unknown;
+                };
+                [key: string]: unknown;
+              }
+          )
+        | null;
+      parallel_tool_calls?: boolean | null;
+      response_format?: {
+        type: string;
+        json_schema?: {
+          name?: string;
+          schema?: {
+            [key: string]: unknown;
+          };
+          strict?: boolean | null;
+          [key: string]: unknown;
+        };
+        [key: string]: unknown;
+      } | null;
+      temperature?: number | null;
+      top_p?: number | null;
+      max_tokens?: number | null;
+      max_completion_tokens?: number | null;
+      stop?: (string | string[]) | null;
+      reasoning_effort?: string | null;
+      n?: number | null;
+      logprobs?: boolean | null;
+      /** OpenRouter's own fallbacks. */
+      models?: string[] | null;
+      [key: string]: unknown;
+    },
+    Schemas.ChatCompletion
+  >;
   /** List the models and applications that a chat completion may name */
   listModels: Call.Method<
     Record<never, never>,
@@ -1544,6 +1670,73 @@ export interface Methods {
       deleted: true;
     }
   >;
+  /** Ask a person for a key, as an agent or a command line */
+  startDeviceLogin: Call.Method<
+    {
+      agentName: string;
+      agentDescription?: string;
+      role?: "admin" | "editor" | "viewer";
+      /** Verbs by resource, such as `{"chats": ["read", "write"]}`. Added to the role or the scopes. */
+      permissions?: {
+        [key: string]: string[];
+      };
+    },
+    {
+      /** Keep it secret: it collects the key. */
+      deviceCode: string;
+      userCode: string;
+      verificationUri: string;
+      verificationUriComplete: string;
+      expiresAt: string;
+      intervalSeconds: number;
+    }
+  >;
+  /** See what a device asks for */
+  getDeviceLogin: Call.Method<
+    {
+      /** In any case, with or without its hyphen. */
+      user_code: string;
+    },
+    Schemas.DeviceLogin
+  >;
+  /** Give a device a key to one workspace */
+  approveDeviceLogin: Call.Method<
+    {
+      /** In any case, with or without its hyphen. */
+      user_code: string;
+    } & {
+      workspaceHandle: string;
+      /** Gives this role alone, in place of what the device asked for. */
+      role?: "admin" | "editor" | "viewer";
+    },
+    Schemas.DeviceLogin
+  >;
+  /** Refuse a device */
+  denyDeviceLogin: Call.Method<
+    {
+      /** In any case, with or without its hyphen. */
+      user_code: string;
+    },
+    Schemas.DeviceLogin
+  >;
+  /** Collect the key, once it is approved */
+  exchangeDeviceCode: Call.Method<
+    {
+      deviceCode: string;
+    },
+    | {
+        status: "pending" | "denied" | "expired";
+      }
+    | {
+        status: "approved";
+        workspace: {
+          id: string;
+          handle: string;
+          name: string;
+        };
+        apiKey: Schemas.IssuedRoleKey;
+      }
+  >;
   /** Create a key in the caller's workspace */
   createWorkspaceKey: Call.Method<
     {
@@ -1752,6 +1945,53 @@ export interface Methods {
     },
     Record<never, never>
   >;
+  /** Sum up a key's requests, tokens and cost */
+  getApiKeyStats: Call.Method<
+    {
+      id: string;
+      /** UTC days, today included. */
+      days?: number;
+    },
+    Schemas.ApiKeyStats
+  >;
+  /** List a key's requests, newest first */
+  listApiKeyLogs: Call.PagedMethod<
+    {
+      id: string;
+      limit?: number;
+      cursor?: number;
+    },
+    {
+      items: Schemas.ApiKeyLog[];
+      next_cursor: string | null;
+    }
+  >;
+  /** Sum up tokens and cost by day, key, application and model */
+  getWorkspaceUsage: Call.Method<
+    {
+      workspace_id: string;
+      /** UTC days, today included. */
+      days?: number;
+    },
+    Schemas.WorkspaceUsage
+  >;
+  /** List changes to keys, members, providers and secrets, newest first */
+  listAuditLogs: Call.PagedMethod<
+    {
+      limit?: number;
+      /** The `next_cursor` of the page before. */
+      cursor?: string;
+      workspace_id?: string;
+      /** Such as `api_key.rotated`. */
+      action?: string;
+      target_type?: string;
+      target_id?: string;
+    },
+    {
+      items: Schemas.AuditEntry[];
+      next_cursor: string | null;
+    }
+  >;
   /** Say how people sign up and sign in here */
   getSignInOptions: Call.Method<
     Record<never, never>,
@@ -1819,6 +2059,33 @@ export interface Methods {
     {
       id: string;
       email: string;
+    }
+  >;
+  /** Begin single sign-on */
+  startSso: Call.Method<
+    {
+      /** For someone who is not a user yet. */
+      invitation?: string;
+    },
+    {
+      url: string;
+      flow: string;
+    }
+  >;
+  /** Finish single sign-on */
+  finishSso: Call.Method<
+    {
+      flow: string;
+      /** The whole address that the provider sent the browser back to. */
+      callback_url: string;
+    },
+    Schemas.Login
+  >;
+  /** Unlink every single sign-on identity from your user */
+  unlinkSso: Call.Method<
+    Record<never, never>,
+    {
+      unlinked: true;
     }
   >;
   /** Describe the caller */
@@ -1973,6 +2240,76 @@ export interface Methods {
     },
     Schemas.InvitationOffer
   >;
+  /** Get the caller's account */
+  getAccount: Call.Method<Record<never, never>, Schemas.Account>;
+  /** List the people of the account */
+  listProfiles: Call.PagedMethod<
+    {
+      limit?: number;
+      /** The `nextCursor` of the page before. */
+      cursor?: "" | string;
+      /** Only names or external ids that start with this. */
+      prefix?: string;
+      /** Only names that contain this, in any case. */
+      query?: string;
+      /** `asc` or `desc`, by age. */
+      sortOrder?: string;
+      includeInfo?: string;
+    },
+    {
+      items: Schemas.Profile[];
+      pagination: Schemas.Pagination;
+    }
+  >;
+  /** Get the caller's profile */
+  whoami: Call.Method<Record<never, never>, Schemas.Profile>;
+  /** List the workspaces that the caller reaches */
+  listResourceWorkspaces: Call.PagedMethod<
+    {
+      limit?: number;
+      /** The `nextCursor` of the page before. */
+      cursor?: "" | string;
+      /** Only names or external ids that start with this. */
+      prefix?: string;
+      /** Only names that contain this, in any case. */
+      query?: string;
+      /** `asc` or `desc`, by age. */
+      sortOrder?: string;
+      includeInfo?: string;
+    },
+    {
+      items: Schemas.ResourceWorkspace[];
+      pagination: Schemas.Pagination;
+    }
+  >;
+  /** Get the workspace that the caller works in */
+  getCurrentWorkspace: Call.Method<Record<never, never>, Schemas.ResourceWorkspace>;
+  /** List the account's admins */
+  listAccountAdmins: Call.PagedMethod<
+    {
+      limit?: number;
+      /** The `next_cursor` of the page before. */
+      cursor?: string;
+    },
+    {
+      items: Schemas.AccountAdmin[];
+      next_cursor: string | null;
+    }
+  >;
+  /** Make a member an admin of the account */
+  appointAccountAdmin: Call.Method<
+    {
+      user_id: string;
+    },
+    Schemas.AccountAdmin
+  >;
+  /** Dismiss an admin of the account */
+  dismissAccountAdmin: Call.Method<
+    {
+      user_id: string;
+    },
+    Schemas.Deleted
+  >;
   /** Store a secret for tools, HTTP nodes and plugins */
   createSecret: Call.Method<
     {
@@ -2039,7 +2376,7 @@ export interface Methods {
       /** The `next_cursor` of the page before. */
       cursor?: string;
       /** `true` leaves out those read. */
-      unread?: "true" | "false";
+      unread?: boolean;
     },
     {
       items: Schemas.Notification[];

@@ -1,4 +1,15 @@
 // Written by scripts/client-types.ts from the route schemas. Do not edit.
+export type Account = {
+  metadata: AccountResourceMetadata;
+  spec: Record<never, never>;
+};
+
+export type AccountAdmin = {
+  id: string;
+  email: string;
+  name: string;
+};
+
 export type AccountResourceMetadata = {
   id: string;
   accountId: string;
@@ -38,6 +49,55 @@ export type ApiKey = {
   created_at: string;
   updated_at: string;
   revoked_at: string | null;
+};
+
+export type ApiKeyLog = {
+  id: string;
+  api_key_id: string;
+  request_id: string;
+  /** The route's pattern, without the ids in the path. */
+  endpoint: string;
+  method: string;
+  status_code: number;
+  ip_address: string;
+  user_agent: string | null;
+  response_time_ms: number;
+  error_message: string | null;
+  created_at: string;
+};
+
+export type ApiKeyStats = {
+  /** Model calls. */
+  calls: number;
+  input_tokens: number;
+  output_tokens: number;
+  tokens: number;
+  cost_usd: number;
+  days: number;
+  total_requests: number;
+  successful_requests: number;
+  /** Those answered with a status of 400 or above. */
+  failed_requests: number;
+  /** In percent. */
+  success_rate: number;
+  /** Until the reply begins, for a stream. */
+  avg_response_time_ms: number;
+  top_endpoints: {
+    endpoint: string;
+    method: string;
+    count: number;
+  }[];
+  daily: {
+    /** Model calls. */
+    calls: number;
+    input_tokens: number;
+    output_tokens: number;
+    tokens: number;
+    cost_usd: number;
+    date: string;
+    requests: number;
+    failed_requests: number;
+  }[];
 };
 
 export type Application = {
@@ -134,6 +194,27 @@ export type ApplicationChangesInput = {
     max_tokens?: number;
   };
   suggested_questions?: boolean;
+};
+
+export type AuditEntry = {
+  id: string;
+  /** Null for a change to the account. */
+  workspace_id: string | null;
+  action: string;
+  actor: {
+    /** Null for the operator. */
+    user_id: string | null;
+    key_id: string | null;
+    name: string | null;
+    email: string | null;
+    key_name: string | null;
+  };
+  target_type: string;
+  target_id: string;
+  details: {
+    [key: string]: unknown;
+  };
+  created_at: string;
 };
 
 export type Budget = {
@@ -306,6 +387,18 @@ export type CompletionWebhookInput = {
 export type Deleted = {
   id: string;
   deleted: true;
+};
+
+export type DeviceLogin = {
+  userCode: string;
+  agentName: string;
+  agentDescription: string | null;
+  role: "admin" | "editor" | "viewer" | "custom";
+  permissions: {
+    [key: string]: string[];
+  } | null;
+  status: "pending" | "approved" | "denied" | "expired";
+  expiresAt: string;
 };
 
 export type Embeddings = {
@@ -575,6 +668,18 @@ export type Model = {
   object: "model";
   created: number;
   owned_by: string;
+};
+
+export type NamedSpend = {
+  /** Model calls. */
+  calls: number;
+  input_tokens: number;
+  output_tokens: number;
+  tokens: number;
+  cost_usd: number;
+  /** Null for calls made without one. */
+  id: string | null;
+  name: string | null;
 };
 
 export type NativeError = {
@@ -985,6 +1090,15 @@ export type Source = {
   };
 };
 
+export type Spend = {
+  /** Model calls. */
+  calls: number;
+  input_tokens: number;
+  output_tokens: number;
+  tokens: number;
+  cost_usd: number;
+};
+
 export type TokenUsage = {
   prompt_tokens: number;
   completion_tokens: number;
@@ -1239,4 +1353,29 @@ export type Workspace = {
   role: "owner" | "admin" | "editor" | "viewer";
   created_at: string;
   updated_at: string;
+};
+
+export type WorkspaceUsage = {
+  days: number;
+  totals: Spend;
+  by_day: {
+    /** Model calls. */
+    calls: number;
+    input_tokens: number;
+    output_tokens: number;
+    tokens: number;
+    cost_usd: number;
+    date: string;
+  }[];
+  by_key: NamedSpend[];
+  by_application: NamedSpend[];
+  by_model: {
+    /** Model calls. */
+    calls: number;
+    input_tokens: number;
+    output_tokens: number;
+    tokens: number;
+    cost_usd: number;
+    model: string;
+  }[];
 };
