@@ -35,7 +35,7 @@ export function visitorKey(sessionId: string): string {
   return `visitor:${sessionId}`;
 }
 
-function memberKey(workspaceId: string, sessionId: string): string {
+export function memberKey(workspaceId: string, sessionId: string): string {
   return `${workspaceId}:${sessionId}`;
 }
 

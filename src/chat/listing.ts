@@ -58,8 +58,11 @@ export class Listing {
     return row !== undefined && row.kind !== "ephemeral" && row.revision !== this.#saved?.synced;
   }
 
-  save(fields: Omit<SessionRow, "updatedAt" | "revision">): SessionRow {
-    const row = { ...fields, updatedAt: Date.now(), revision: newId() };
+  save(
+    fields: Omit<SessionRow, "updatedAt" | "revision">,
+    stamp = { updatedAt: Date.now(), revision: newId() },
+  ): SessionRow {
+    const row = { ...fields, ...stamp };
     this.#put({ ...this.#saved, row });
     return row;
   }

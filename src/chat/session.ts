@@ -14,7 +14,7 @@ import { type Message, takeMessage } from "./intake.ts";
 import { type Participant, requireOwn } from "./participant.ts";
 import type { ChatReply, ChatSessionDetail, StoredMessage } from "./schemas.ts";
 import { type ChatTicket, Room } from "./socket/room.ts";
-import { exportPage, importPage, type SessionPage } from "./transfer.ts";
+import { exportPage, type ImportOutcome, importPage, type SessionPage } from "./transfer.ts";
 import { NO_USAGE } from "./turn.ts";
 
 export interface SessionSettings {
@@ -119,12 +119,12 @@ export class Session extends DurableObject<Env> {
     return this.#chat.host.unfinished[0]?.id === runId ? this.#chat.host.answer(requestId, answer) : "unknown";
   }
 
-  exportPage(cursor?: string): SessionPage | null {
+  exportPage(cursor?: string): ReturnType<typeof exportPage> {
     return exportPage(this.#chat, cursor);
   }
 
-  importPage(address: Address, page: SessionPage): Promise<void> {
-    return this.#chat.inOrder(() => importPage(this.#chat, address, page));
+  importPage(page: SessionPage): Promise<ImportOutcome> {
+    return this.#chat.inOrder(() => importPage(this.#chat, page));
   }
 
   inUse(): boolean {

@@ -26,13 +26,14 @@ export async function createBase(
   actor: Actor,
   fields: BaseFields,
   bundleKey: string | null = null,
+  id = newId(),
 ): Promise<KnowledgeBaseRow> {
   const db = database(env);
   const now = Date.now();
   const row: KnowledgeBaseRow = {
-    ...(await settle(env, workspaceId, fields.name, fields)),
+    ...(await settleBase(env, workspaceId, fields.name, fields)),
     ...authoredBy(actor),
-    ...{ id: newId(), workspaceId, bundleKey, documentCount: 0, chunkCount: 0, createdAt: now, updatedAt: now },
+    ...{ id, workspaceId, bundleKey, documentCount: 0, chunkCount: 0, createdAt: now, updatedAt: now },
   };
   await orConflict(db.insert(knowledgeBases).values(row), NAME_TAKEN);
   try {
@@ -51,7 +52,7 @@ export async function updateBase(
   fields: Partial<BaseFields>,
 ): Promise<KnowledgeBaseRow> {
   const changes = {
-    ...(await settle(env, old.workspaceId, fields.name ?? old.name, fields, old)),
+    ...(await settleBase(env, old.workspaceId, fields.name ?? old.name, fields, old)),
     updatedAt: Date.now(),
   };
   await orConflict(database(env).update(knowledgeBases).set(changes).where(eq(knowledgeBases.id, old.id)), NAME_TAKEN);
@@ -84,7 +85,7 @@ export function presentBase(row: KnowledgeBaseRow): KnowledgeBase {
 }
 
 /** The given fields over the old ones or the defaults, checked as a whole. */
-async function settle(
+export async function settleBase(
   env: Env,
   workspaceId: string,
   name: string,

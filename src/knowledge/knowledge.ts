@@ -14,6 +14,7 @@ import { type DocumentQuery, type DocumentRow, Documents, presentDocument, uploa
 import { abandonFile, collectGarbage, expectFile } from "./store/garbage.ts";
 import { chunkId, SCHEMA } from "./store/schema.ts";
 import type { BaseSettings } from "./tables.ts";
+import { exportDocuments, importDocument, type Restoring, type SavedDocument } from "./transfer.ts";
 
 const SETTINGS = "settings";
 /** An upload up to this size is answered once it is indexed, so that the very next request finds it. */
@@ -156,6 +157,29 @@ export class Knowledge extends DurableObject<Env> {
     const base = this.#base();
     if (base.workspaceId !== workspaceId) throw notFound("Knowledge base");
     return retrieve(this.#host, base, this.#documents, request, payer);
+  }
+
+  exportDocuments(after: number, limit: number): SavedDocument[] {
+    this.#base();
+    return exportDocuments(this.ctx.storage.sql, this.#documents, after, limit);
+  }
+
+  /** Those of `ids` that name no document here. */
+  lacking(ids: string[]): string[] {
+    this.#base();
+    return ids.filter((id) => !this.#documents.get(id));
+  }
+
+  /** Queues documents from a backup. One that is already here is left alone. */
+  async importDocuments(arrivals: Restoring[]): Promise<void> {
+    this.#base();
+    this.ctx.storage.transactionSync(() => {
+      for (const arrival of arrivals) {
+        if (!this.#documents.get(arrival.lineage.id)) importDocument(this.ctx.storage.sql, this.#documents, arrival);
+      }
+    });
+    void this.#background.wake();
+    await this.#background.saveTotals();
   }
 
   #replaced({ filename }: Arrival, replacing: Replacing): DocumentRow | undefined {

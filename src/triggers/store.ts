@@ -36,9 +36,10 @@ export async function createTrigger(
   workflow: WorkflowRow,
   actor: Actor,
   { type, ...fields }: NewTrigger,
+  id = newId(),
 ): Promise<{ row: TriggerRow; secret?: string }> {
   const db = database(env);
-  const [id, now] = [newId(), Date.now()];
+  const now = Date.now();
   const { secret, sealedSecret = null } = type === "webhook" ? await newSecret(env, id) : {};
   const blank: TriggerRow = {
     ...{ id, workspaceId: workflow.workspaceId, workflowId: workflow.id, type, name: workflow.name, enabled: true },
