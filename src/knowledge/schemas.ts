@@ -59,7 +59,7 @@ export const KnowledgeDocument = z
     status: DocumentStatus,
     progress: z.number().describe("From 0 to 1."),
     error: z.string().nullable().describe("Why it failed, or why it is waiting to be tried again."),
-    warning: z.string().nullable().describe("What was left out of an indexed document."),
+    warning: z.string().nullable().describe("What was left out of an indexed document, or guessed about it."),
     format: z.string().nullable(),
     encoding: z.string().nullable().describe("The encoding that a text file was read in."),
     size: z.number().describe("In bytes."),

@@ -34,8 +34,9 @@ const DETECTED_AS: Record<string, string> = {
 /** Fewer letters than this are no evidence for any page but the commonest. */
 const FEWEST_LETTERS = 20;
 const BEYOND_ASCII = /[^\0-\x7f]/gu;
-/** Signs that no word has in it or right after it, and a capital in the middle of a word. */
-const BROKEN_WORD = /\p{L}[\x80-\x9f‚„ƒˆ‹˜¤¦¨¬¯¸¿¡¢ˇ˘˛˝˙]|\p{L}[£¥§©±¶¹³¼½¾÷†‡‰]\p{L}|\p{Ll}[\p{Lu}--[A-Z]]|ƒ/v;
+/** Signs that no word has in it or right after it, and a capital or a final letter in the middle of one. */
+const BROKEN_WORD =
+  /\p{L}[\x80-\x9f‚„ƒˆ‹˜¤¦¨¬¯¸¿¡¢ˇ˘˛˝˙]|\p{L}[£¥§©±¶¹³¼½¾÷†‡‰]\p{L}|\p{Ll}[\p{Lu}--[A-Z]]|[ךםןףץ]\p{L}|[À-ÿ•][±¶]|[¡¢][¡-¿]|ƒ/v;
 /** In a Latin script, letters beyond ASCII stand among plain ones. These do not. */
 const FOREIGN_RUN = /[^\0-\x7f]{5,}|(?<![A-Za-z\x80-\uffff])[°-º¼-ÿ][¡-ÿ]+(?![A-Za-z\x80-\uffff])/g;
 
@@ -67,7 +68,7 @@ export function guessEncoding(sample: Uint8Array): { encoding: string } | { prob
   const rivals = others.filter((other) => readings.get(other) !== text);
   const isAttested = covered(text, BEYOND_ASCII) >= FEWEST_LETTERS || (text === western && !/[ðþýã]/i.test(text));
   const beats = (rival: string): boolean => isAttested && confidence(first ?? "") >= 1.5 * confidence(rival) + 10;
-  if (first && rivals.every(beats)) return { encoding: first };
+  if (first && (isAttested || first !== "macintosh") && rivals.every(beats)) return { encoding: first };
 
   const likely = first ? [first, ...rivals] : [...readings.keys()].filter((page) => page in ALPHABETS === isLatin);
   const previews = likely.slice(0, 4).map((page) => {
@@ -90,10 +91,11 @@ function latinPages(readings: Readings): string[] {
   const pages = [...fits.keys()].filter((page) => fits.get(page) === best);
   // The old Mac page turns the curly quotes of the Western one into letters, so it only counts against the others.
   if (!pages.includes(WESTERN) && fitOf("macintosh") >= best) pages.push("macintosh");
-  if (pages.length > 0) return pages;
-  // A list of names mixes languages. Only the Western page is common enough to be assumed for one.
   const western = readings.get(WESTERN) ?? "";
-  return fits.get(WESTERN) && !/[ðþý]/i.test(western) && covered(western, FOREIGN_RUN) === 0 ? [WESTERN] : [];
+  if (pages.length > 0 && covered(western, BEYOND_ASCII) >= FEWEST_LETTERS) return pages;
+  // A short list of names mixes languages, and may fit another page's alphabet by chance.
+  const mayBeNames = fits.get(WESTERN) && !/[ðþý]/i.test(western) && covered(western, FOREIGN_RUN) === 0;
+  return mayBeNames && !pages.includes(WESTERN) ? [...pages, WESTERN] : pages;
 }
 
 /** The pages that read the sample as a language of another script. */

@@ -72,8 +72,9 @@ async function detect(reading: Reading): Promise<string> {
   if (declared) return declared;
   const { guessEncoding } = await import("./code-pages.ts");
   const guess = guessEncoding(sample);
-  if ("encoding" in guess) return guess.encoding;
-  throw new UnreadableFile(`${guess.problem} ${ADVICE}`);
+  if ("problem" in guess) throw new UnreadableFile(`${guess.problem} ${ADVICE}`);
+  reading.warning = `The file does not state its encoding, and was read as ${guess.encoding}. If that is wrong, reprocess it with \`encoding\`.`;
+  return guess.encoding;
 }
 
 function markedEncoding(head: Buffer): string | undefined {
