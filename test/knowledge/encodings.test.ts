@@ -1,0 +1,91 @@
+import iconv from "iconv-lite";
+import { beforeAll, expect, it } from "vitest";
+import { useProduct } from "../support/use.ts";
+import { Base } from "./base.ts";
+
+const product = useProduct();
+let base: Base;
+beforeAll(async () => {
+  base = await Base.ofNewUser(product);
+});
+
+const PRICES = "名称,价格\n苹果,5\n";
+const marked = (text: string, encoding: string) => iconv.encode(text, encoding, { addBOM: true });
+
+it.each(["utf-8", "utf-16le", "utf-16be"])("reads %s with a byte-order mark (case 16)", async (encoding) => {
+  const document = await base.upload("价格.csv", marked(PRICES, encoding));
+  expect(document).toMatchObject({ filename: "价格.csv", encoding, warning: null });
+  expect(await base.chunks(document)).toMatchObject([{ content: "名称: 苹果 | 价格: 5" }]);
+});
+
+it("asks which encoding a short GBK file has, and then reads it (case 16)", async () => {
+  const file = iconv.encode(PRICES, "gbk");
+  const unclear = await base.upload("prices.csv", file);
+  expect(unclear).toMatchObject({ status: "failed", chunk_count: 0 });
+  expect(unclear.error).toMatch(/gbk \("名称,价格"\).*`encoding` option/);
+
+  const mended = await base.owner.data("POST", `${base.path}/documents/${unclear.id}/reprocess`, { encoding: "GB2312" });
+  expect(await base.ended(mended)).toMatchObject({ status: "indexed", encoding: "gbk", error: null });
+  expect(await base.chunks(mended)).toMatchObject([{ content: "名称: 苹果 | 价格: 5" }]);
+  expect(await base.read("prices.csv", file, { encoding: "cp936" })).toEqual(["名称: 苹果 | 价格: 5"]);
+});
+
+it.each([
+  ["windows-1252", "The café’s crème brûlée costs €5 – “really”."],
+  ["windows-1252", "José, Zoë, Søren and François"],
+  ["windows-1250", "Zwrot pieniędzy następuje w ciągu czternastu dni od złożenia wniosku."],
+  ["windows-1251", "Возврат денег происходит в течение четырнадцати дней после заявления."],
+  ["windows-1253", "Η επιστροφή των χρημάτων γίνεται μέσα σε δεκατέσσερις ημέρες από την αίτηση."],
+  ["gbk", "我们的退款会在十四天以内完成，如果你有问题，可以和我们的工作人员联系。"],
+  ["big5", "我們的退款會在十四天以內完成，如果你有問題，可以和我們的工作人員聯絡。"],
+  ["shift_jis", "返金は十四日以内に行われます。表をご確認ください。"],
+  ["euc-kr", "환불은 신청한 날로부터 십사 일 이내에 이루어지며 자세한 내용은 고객 지원에 문의하시기 바랍니다."],
+])("recognises %s, and says that it guessed", async (encoding, text) => {
+  const document = await base.upload("note.txt", iconv.encode(text, encoding));
+  expect(document).toMatchObject({ status: "indexed", encoding, warning: expect.stringContaining(encoding) });
+  expect(await base.chunks(document)).toMatchObject([{ content: text }]);
+});
+
+it.each([
+  ["a few letters that fit two languages", iconv.encode("Dvořák", "windows-1250"), {}],
+  ["single Chinese characters", iconv.encode("1,男\n2,女", "gbk"), {}],
+  ["a stray byte in UTF-8", Buffer.concat([Buffer.from("Crème brûlée for Zo"), Buffer.of(0xeb)]), {}],
+  ["UTF-32", marked("Hello", "utf-32le"), {}],
+  ["an override that does not fit", iconv.encode("Crème fraîche", "windows-1252"), { encoding: "utf-8" }],
+])("names the encoding as the trouble with %s", async (_, file, fields) => {
+  expect(await base.upload("note.txt", file, fields)).toMatchObject({ status: "failed", error: expect.stringContaining("encoding") });
+});
+
+it("believes the encoding that a page or a content type declares", async () => {
+  const page = iconv.encode('<meta charset="windows-1250"><p>Dvořák', "windows-1250");
+  expect(await base.read("a.html", page)).toEqual(["Dvořák"]);
+  expect(await base.read("a.txt", iconv.encode("苹果", "gbk"), {}, "text/plain;charset=gbk")).toEqual(["苹果"]);
+  expect(await base.read("a.txt", "Dvořák", {}, "text/plain;charset=iso-8859-1")).toEqual(["Dvořák"]);
+});
+
+it("notices a code page whose first accent comes late in a long file", async () => {
+  const text = `${"Plain words only here.\n\n".repeat(8_000)}Grüße aus Köln`;
+  expect((await base.read("long.txt", iconv.encode(text, "windows-1252"))).at(-1)).toContain("Grüße aus Köln");
+});
+
+it.each([
+  ["menu.md", "# Café\n\nCrème brûlée,\nmade daily.\n\n```\ncode\n```\n"],
+  ["menu.txt", "Café\n\nCrème brûlée,\nmade daily.\n"],
+  ["menu.html", "<h1>Café</h1>\n<p>Crème brûlée,\nmade daily.</p>\n"],
+  ["menu.csv", 'café,dessert\nNord,"Crème\nbrûlée"\n'],
+  ["menu.tsv", "café\tdessert\nNord\tCrème brûlée\n"],
+  ["menu.json", '[\n{"café": "Crème brûlée"}\n]\n'],
+])("gives the same passages for %s however it was saved", async (name, text) => {
+  const clean = await base.read(name, text);
+  expect(clean.join()).toMatch(/Crème brûlée/);
+  const saved = [
+    marked(text, "utf-8"),
+    marked(text.replaceAll("\n", "\r\n"), "utf-16le"),
+    iconv.encode(text, "utf-16be"),
+    iconv.encode(text, "windows-1252"),
+    text.replaceAll("\n", "\r"),
+    text.normalize("NFD"),
+    `${text}\n \n\n`,
+  ];
+  for (const file of saved) expect(await base.read(name.toUpperCase(), file, {}, "application/vnd.ms-excel")).toEqual(clean);
+});
