@@ -17,13 +17,18 @@ describe("a knowledge base", () => {
     const owner = await product.signUp();
     const path = `/api/v1/workspaces/${owner.workspace.handle}/knowledge`;
     const created = await owner.send("POST", path, { name: "Handbook", chunk_size: 400 });
-    expect(created).toMatchObject({ status: 201, body: { data: { chunk_size: 400, chunk_overlap: 40, embedding_model: null } } });
+    expect(created).toMatchObject({
+      status: 201,
+      body: { data: { chunk_size: 400, chunk_overlap: 40, embedding_model: null } },
+    });
     expect((await owner.send("POST", path, { name: "Handbook" })).status).toBe(409);
 
     const base = new Base(owner, created.body.data.id);
     await base.upload("a.md", "# One\nFirst\n# Two\nSecond");
     expect(await owner.data("PATCH", base.path, { name: "Manual" })).toMatchObject({ name: "Manual", chunk_size: 400 });
-    expect((await owner.data("GET", path)).items).toMatchObject([{ name: "Manual", document_count: 1, chunk_count: 2 }]);
+    expect((await owner.data("GET", path)).items).toMatchObject([
+      { name: "Manual", document_count: 1, chunk_count: 2 },
+    ]);
 
     expect(await storedFiles(product, base)).toHaveLength(1);
     await owner.data("DELETE", base.path);
@@ -53,7 +58,9 @@ describe("a knowledge base", () => {
     expect((await stranger.send("GET", base.path)).status).toBe(403);
     const disguised = new Base(stranger, base.id).path;
     expect((await stranger.send("POST", `${disguised}/search`, { query: "private" })).status).toBe(404);
-    expect((await stranger.send("GET", `${(await Base.create(stranger)).path}/documents/${document.id}`)).status).toBe(404);
+    expect((await stranger.send("GET", `${(await Base.create(stranger)).path}/documents/${document.id}`)).status).toBe(
+      404,
+    );
 
     const viewer = new Base(await member(product, owner, "viewer"), base.id);
     expect(await viewer.find("private")).toEqual(["a.txt"]);
@@ -70,10 +77,16 @@ describe("a document", () => {
   it("is searchable as soon as a small upload is answered", async () => {
     const base = await Base.ofNewUser(product);
     const reply = await base.owner.send("POST", `${base.path}/documents?filename=a.txt`, "Otters hold hands.");
-    expect(reply).toMatchObject({ status: 201, body: { data: { status: "indexed", progress: 1, size: 18, encoding: "utf-8" } } });
+    expect(reply).toMatchObject({
+      status: 201,
+      body: { data: { status: "indexed", progress: 1, size: 18, encoding: "utf-8" } },
+    });
     const [result] = await base.search("otter");
     expect(result.metadata).toEqual({ knowledge_base_id: base.id, document_id: reply.body.data.id, filename: "a.txt" });
-    expect(await base.owner.data("GET", `${base.path}/chunks/${result.chunk_id}`)).toMatchObject({ content: result.content, position: 0 });
+    expect(await base.owner.data("GET", `${base.path}/chunks/${result.chunk_id}`)).toMatchObject({
+      content: result.content,
+      position: 0,
+    });
   });
 
   it("downloads as the bytes that were sent, under its name, and never as a page", async () => {
@@ -85,7 +98,9 @@ describe("a document", () => {
     const response = await base.owner.fetch("GET", `${base.path}/documents/${document.id}/download`);
     expect(bytes.equals(await response.bytes())).toBe(true);
     expect(response.headers.get("content-type")).toBe("application/octet-stream");
-    expect(response.headers.get("content-disposition")).toContain(`filename*=UTF-8''${encodeURIComponent(document.filename)}`);
+    expect(response.headers.get("content-disposition")).toContain(
+      `filename*=UTF-8''${encodeURIComponent(document.filename)}`,
+    );
 
     const [text] = await base.add({ name: "notes.pdf", text: "Typed 新" });
     expect(text.status).toBe("indexed");
@@ -99,7 +114,10 @@ describe("a document", () => {
     expect((await list("?status=failed")).items).toMatchObject([{ filename: "blank" }]);
     expect((await list(`?cursor=${(await list("?limit=1")).next_cursor}`)).items).toMatchObject([{ filename: "good" }]);
     const first = await list(`/${good.id}/chunks?limit=2`);
-    expect(await list(`/${good.id}/chunks?cursor=${first.next_cursor}`)).toMatchObject({ items: [{ position: 2 }], next_cursor: null });
+    expect(await list(`/${good.id}/chunks?cursor=${first.next_cursor}`)).toMatchObject({
+      items: [{ position: 2 }],
+      next_cursor: null,
+    });
   });
 
   it("is replaced only when asked, and keeps its old content if the new cannot be read", async () => {
@@ -133,11 +151,16 @@ describe("a URL", () => {
     const file = await pdf([["Annual figures"]]);
     site.handler = ({ path }, response) => {
       if (path === "/old") response.writeHead(302, { location: "/wiki/Caf%C3%A9.md" }).end();
-      else if (path === "/get?id=1") response.writeHead(200, { "content-disposition": "attachment; filename=report.pdf" }).end(file);
-      else response.writeHead(200, { "content-type": "text/html; charset=windows-1252" }).end("<html><p>Th\xe9 vert", "latin1");
+      else if (path === "/get?id=1")
+        response.writeHead(200, { "content-disposition": "attachment; filename=report.pdf" }).end(file);
+      else
+        response
+          .writeHead(200, { "content-type": "text/html; charset=windows-1252" })
+          .end("<html><p>Th\xe9 vert", "latin1");
     };
     const base = await Base.ofNewUser(product);
-    const add = async (path: string) => base.ended(await base.owner.data("POST", `${base.path}/documents`, { url: site.url + path }));
+    const add = async (path: string) =>
+      base.ended(await base.owner.data("POST", `${base.path}/documents`, { url: site.url + path }));
     expect(await add("/old")).toMatchObject({ filename: "Café.md", format: "html", url: `${site.url}/old` });
     expect(await add("/get?id=1")).toMatchObject({ filename: "report.pdf", status: "indexed" });
     expect(await base.search("vert")).toMatchObject([{ content: "Thé vert", metadata: { url: `${site.url}/old` } }]);
@@ -146,13 +169,17 @@ describe("a URL", () => {
   it("is refused with the reason when it is private, missing or breaks off", async () => {
     site.handler = ({ path }, response) => {
       if (path === "/away") response.writeHead(302, { location: forbidden.url }).end();
-      else if (path === "/cut") response.writeHead(200, { "content-length": "99" }).write("Half", () => response.destroy());
+      else if (path === "/cut")
+        response.writeHead(200, { "content-length": "99" }).write("Half", () => response.destroy());
       else response.writeHead(404).end("Not found");
     };
     const base = await Base.ofNewUser(product);
     for (const url of [forbidden.url, `${site.url}/away`, `${site.url}/gone`, `${site.url}/cut`, "nonsense"]) {
       const reply = await base.owner.send("POST", `${base.path}/documents`, { url });
-      expect(reply).toMatchObject({ status: 422, body: { message: expect.stringContaining("'url' could not be fetched") } });
+      expect(reply).toMatchObject({
+        status: 422,
+        body: { message: expect.stringContaining("'url' could not be fetched") },
+      });
     }
     expect(forbidden.requests).toEqual([]);
     expect((await base.owner.data("GET", `${base.path}/documents`)).items).toEqual([]);
@@ -161,19 +188,39 @@ describe("a URL", () => {
 
 describe("a bad upload", () => {
   const FORM = { "content-type": "multipart/form-data; boundary=x" };
-  const part = (disposition: string, content: string) => `--x\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n`;
+  const part = (disposition: string, content: string) =>
+    `--x\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n`;
   const file = part('name="file"; filename="a.txt"', "Words");
 
   it.each<[string, string, unknown, Record<string, string>, number, RegExp]>([
     ["an empty file", "?filename=a.txt", "", {}, 422, /empty/],
     ["a file with no name", "", "Words", {}, 400, /\?filename=/],
     ["neither documents nor a URL", "", {}, {}, 400, /'documents' or 'url'/],
-    ["a text of the wrong type", "", { documents: [{ name: "a", text: "Fine" }, { name: "b", text: 1 }] }, {}, 400, /documents.1.text/],
+    [
+      "a text of the wrong type",
+      "",
+      {
+        documents: [
+          { name: "a", text: "Fine" },
+          { name: "b", text: 1 },
+        ],
+      },
+      {},
+      400,
+      /documents.1.text/,
+    ],
     ["an unknown encoding", "?filename=a.txt&encoding=klingon", "Words", {}, 422, /'encoding' is not a known/],
     ["a form with no file", "", `${part('name="note"', "Words")}--x--`, FORM, 400, /'file' field is required/],
     ["a form with two files", "", `${file}${file}--x--`, FORM, 422, /one file/],
     ["a form that stops short", "", file, FORM, 400, /closing boundary/],
-    ["metadata that is no object", "", `${file}${part('name="metadata"', "red")}--x--`, FORM, 400, /'metadata' must be an object/],
+    [
+      "metadata that is no object",
+      "",
+      `${file}${part('name="metadata"', "red")}--x--`,
+      FORM,
+      400,
+      /'metadata' must be an object/,
+    ],
   ])("is refused and stores nothing: %s", async (_, query, body, headers, status, message) => {
     const base = await Base.ofNewUser(product);
     const reply = await base.owner.send("POST", `${base.path}/documents${query}`, body, headers);

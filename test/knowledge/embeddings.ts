@@ -4,7 +4,8 @@ const MEANINGS = [/\b(car|automobile|vehicle)\b/i, /\b(dog|puppy)\b/i, /\b(tea|d
 
 /** An embeddings endpoint that knows a few synonyms. */
 export const embeds: Handler = ({ body }, response) => {
-  const data = body.input.map((text: string, index: number) => ({
+  // A call that was cancelled has no body.
+  const data = (body?.input ?? []).map((text: string, index: number) => ({
     index,
     embedding: [...MEANINGS.map((meaning) => Number(meaning.test(text))), 0.01],
   }));

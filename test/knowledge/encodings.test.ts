@@ -24,7 +24,9 @@ it("asks which encoding a short GBK file has, and then reads it (case 16)", asyn
   expect(unclear).toMatchObject({ status: "failed", chunk_count: 0 });
   expect(unclear.error).toMatch(/gbk \("名称,价格"\).*`encoding` option/);
 
-  const mended = await base.owner.data("POST", `${base.path}/documents/${unclear.id}/reprocess`, { encoding: "GB2312" });
+  const mended = await base.owner.data("POST", `${base.path}/documents/${unclear.id}/reprocess`, {
+    encoding: "GB2312",
+  });
   expect(await base.ended(mended)).toMatchObject({ status: "indexed", encoding: "gbk", error: null });
   expect(await base.chunks(mended)).toMatchObject([{ content: "名称: 苹果 | 价格: 5" }]);
   expect(await base.read("prices.csv", file, { encoding: "cp936" })).toEqual(["名称: 苹果 | 价格: 5"]);
@@ -53,7 +55,10 @@ it.each([
   ["UTF-32", marked("Hello", "utf-32le"), {}],
   ["an override that does not fit", iconv.encode("Crème fraîche", "windows-1252"), { encoding: "utf-8" }],
 ])("names the encoding as the trouble with %s", async (_, file, fields) => {
-  expect(await base.upload("note.txt", file, fields)).toMatchObject({ status: "failed", error: expect.stringContaining("encoding") });
+  expect(await base.upload("note.txt", file, fields)).toMatchObject({
+    status: "failed",
+    error: expect.stringContaining("encoding"),
+  });
 });
 
 it("believes the encoding that a page or a content type declares", async () => {
@@ -87,5 +92,6 @@ it.each([
     text.normalize("NFD"),
     `${text}\n \n\n`,
   ];
-  for (const file of saved) expect(await base.read(name.toUpperCase(), file, {}, "application/vnd.ms-excel")).toEqual(clean);
+  for (const file of saved)
+    expect(await base.read(name.toUpperCase(), file, {}, "application/vnd.ms-excel")).toEqual(clean);
 });

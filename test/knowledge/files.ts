@@ -16,13 +16,17 @@ export function zip(parts: Record<string, string>): Uint8Array {
 }
 
 function links(targets: [type: string, target: string][]): string {
-  const items = targets.map(([type, target], at) => `<Relationship Id="rId${at + 1}" Type="${LINKS}/${type}" Target="${target}"/>`);
+  const items = targets.map(
+    ([type, target], at) => `<Relationship Id="rId${at + 1}" Type="${LINKS}/${type}" Target="${target}"/>`,
+  );
   return `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">${items.join("")}</Relationships>`;
 }
 
-export const run = (text: string, style = "") => `<w:r><w:rPr>${style}</w:rPr><w:t xml:space="preserve">${text}</w:t></w:r>`;
+export const run = (text: string, style = "") =>
+  `<w:r><w:rPr>${style}</w:rPr><w:t xml:space="preserve">${text}</w:t></w:r>`;
 export const paragraph = (runs: string, style = "") => `<w:p><w:pPr>${style}</w:pPr>${runs}</w:p>`;
-export const cell = (text: string, style = "") => `<w:tc><w:tcPr>${style}</w:tcPr>${paragraph(text && run(text))}</w:tc>`;
+export const cell = (text: string, style = "") =>
+  `<w:tc><w:tcPr>${style}</w:tcPr>${paragraph(text && run(text))}</w:tc>`;
 export const table = (...rows: string[]) => `<w:tbl>${rows.map((row) => `<w:tr>${row}</w:tr>`).join("")}</w:tbl>`;
 
 export function docx(body: string, { styles = "", footnotes = "" } = {}): Uint8Array {
@@ -55,10 +59,14 @@ export function xlsx(sheets: Record<string, Value[][]>, { date1904 = false } = {
       const cells = row.map((value, x) => cellOf(value, `${String.fromCharCode(65 + x)}${y + 1}`));
       return `<row r="${y + 1}">${cells.join("")}</row>`;
     });
-    return [`xl/worksheets/sheet${at + 1}.xml`, `<worksheet ${SHEET}><sheetData>${data.join("")}</sheetData></worksheet>`];
+    return [
+      `xl/worksheets/sheet${at + 1}.xml`,
+      `<worksheet ${SHEET}><sheetData>${data.join("")}</sheetData></worksheet>`,
+    ];
   });
   const listed = names.map(
-    (name, at) => `<sheet name="${name}" sheetId="${at + 1}" r:id="rId${at + 1}"${name[0] === "." ? ' state="hidden"' : ""}/>`,
+    (name, at) =>
+      `<sheet name="${name}" sheetId="${at + 1}" r:id="rId${at + 1}"${name[0] === "." ? ' state="hidden"' : ""}/>`,
   );
   const codes = FORMATS.map((code, at) => `<numFmt numFmtId="${164 + at}" formatCode='${code}'/>`);
   const styles = FORMATS.map((_, at) => `<xf numFmtId="${164 + at}"/>`);
@@ -94,7 +102,9 @@ export async function pdf(pages: (string[] | null)[], { locked = false } = {}): 
     // No password fits these, the empty one included, so a reader must ask for one.
     const key = PDFHexString.of("ab".repeat(32));
     const { context } = document;
-    context.trailerInfo.Encrypt = context.register(context.obj({ Filter: "Standard", V: 1, R: 2, O: key, U: key, P: -4 }));
+    context.trailerInfo.Encrypt = context.register(
+      context.obj({ Filter: "Standard", V: 1, R: 2, O: key, U: key, P: -4 }),
+    );
   }
   return document.save({ useObjectStreams: false });
 }

@@ -11,7 +11,8 @@ beforeAll(async () => {
 
 describe("Markdown", () => {
   it("is cut at headings, and cites them", async () => {
-    const text = "# Shop\n\n## Refunds\n\nPaid in 14 days.\n\n```sh\n# no heading\n\nrefund --all\n```\n\nDelivery\n---\nBy post.";
+    const text =
+      "# Shop\n\n## Refunds\n\nPaid in 14 days.\n\n```sh\n# no heading\n\nrefund --all\n```\n\nDelivery\n---\nBy post.";
     const chunks = await base.chunks(await base.upload("shop.md", text));
     expect(chunks).toMatchObject([
       {
@@ -35,7 +36,8 @@ describe("HTML", () => {
       <table><tr><th>Size<th>Chest<th>Note<tr><td rowspan=2>M<td>96<td>Slim<tr><td>100<td><p>Wide</table>`;
     expect(await base.chunks(await base.upload("care.html", html))).toMatchObject([
       {
-        content: "Care\n\nWash cold, dry flat & iron.\n\n- One\n\n- Two\n\nSize: M | Chest: 96 | Note: Slim\nChest: 100 | Note: Wide",
+        content:
+          "Care\n\nWash cold, dry flat & iron.\n\n- One\n\n- Two\n\nSize: M | Chest: 96 | Note: Slim\nChest: 100 | Note: Wide",
         metadata: { section: "Site > Care" },
       },
     ]);
@@ -43,7 +45,9 @@ describe("HTML", () => {
 
   it("loses nothing of a page that is laid out with tables", async () => {
     const html = "<table><tr><td>Left<td><h1>News</h1>Rain<table><tr><td>a<td>b</table>Sun<td>Right</table>End";
-    expect((await base.read("old.htm", html)).join(" ").match(/\w+/g)).toEqual("Left News Rain a b Sun Right End".split(" "));
+    expect((await base.read("old.htm", html)).join(" ").match(/\w+/g)).toEqual(
+      "Left News Rain a b Sun Right End".split(" "),
+    );
   });
 });
 
@@ -75,14 +79,18 @@ describe("CSV", () => {
   });
 
   it("does not take a decimal comma for the separator, nor data for a header", async () => {
-    expect(await base.read("a.csv", "item;price\nTea;3,5\nJam;4,2")).toEqual(["item: Tea | price: 3,5", "item: Jam | price: 4,2"]);
+    expect(await base.read("a.csv", "item;price\nTea;3,5\nJam;4,2")).toEqual([
+      "item: Tea | price: 3,5",
+      "item: Jam | price: 4,2",
+    ]);
     expect(await base.read("b.csv", "Tea,3\nJam,4")).toEqual(["Tea | 3", "Jam | 4"]);
   });
 });
 
 describe("JSON", () => {
   it("gives a chunk for each record, with numbers as written", async () => {
-    const json = '{"version": 1.10, "people": [{"id": 12345678901234567890, "home": {"city": "Oslo 2"}, "tags": ["a", "b"]}, {"id": 2}]}';
+    const json =
+      '{"version": 1.10, "people": [{"id": 12345678901234567890, "home": {"city": "Oslo 2"}, "tags": ["a", "b"]}, {"id": 2}]}';
     expect(await base.read("people.json", json)).toEqual([
       "version: 1.10",
       "id: 12345678901234567890 | home.city: Oslo 2 | tags: a, b",
@@ -97,11 +105,22 @@ describe("JSON", () => {
 
 describe("PDF", () => {
   it("is searchable, and cites heading and page (case 18)", async () => {
-    const file = await pdf([["# Boiler", "It heats the whole of the house."], null, ["Bleed the radia-", "tors each autumn."]]);
+    const file = await pdf([
+      ["# Boiler", "It heats the whole of the house."],
+      null,
+      ["Bleed the radia-", "tors each autumn."],
+    ]);
     const document = await base.upload("MANUAL.PDF", file, {}, "text/plain");
-    expect(document).toMatchObject({ status: "indexed", format: "pdf", warning: expect.stringContaining("1 of 3 pages: 2") });
+    expect(document).toMatchObject({
+      status: "indexed",
+      format: "pdf",
+      warning: expect.stringContaining("1 of 3 pages: 2"),
+    });
     expect(await base.search("radiator")).toMatchObject([
-      { content: "Bleed the radiators each autumn.", metadata: { filename: "MANUAL.PDF", heading: "Boiler", page_number: 3 } },
+      {
+        content: "Bleed the radiators each autumn.",
+        metadata: { filename: "MANUAL.PDF", heading: "Boiler", page_number: 3 },
+      },
     ]);
   });
 
@@ -121,7 +140,9 @@ describe("DOCX", () => {
         cell("Tall", '<w:vMerge w:val="restart"/>') + cell("One"),
         cell("", "<w:vMerge/>") + cell("Two"),
       );
-    expect(await base.read("memo.docx", docx(body))).toEqual(["This is very urgent: see our site.\n\nWide\nTall | One\nTwo"]);
+    expect(await base.read("memo.docx", docx(body))).toEqual([
+      "This is very urgent: see our site.\n\nWide\nTall | One\nTwo",
+    ]);
   });
 
   it("follows translated heading styles, table headers, tracked changes and footnotes", async () => {
@@ -145,7 +166,16 @@ describe("XLSX", () => {
         [null, "Spring orders"],
         [],
         [null, "zip", "due", "at", "rate", "wait", "sum", "paid"],
-        [null, [123, "00000"], [45_352, "dd/mm/yyyy"], [0.5625, "h:mm AM/PM"], [0.07, "0.0%"], [3, '#,##0.00 "days"'], 0.1 + 0.2, true],
+        [
+          null,
+          [123, "00000"],
+          [45_352, "dd/mm/yyyy"],
+          [0.5625, "h:mm AM/PM"],
+          [0.07, "0.0%"],
+          [3, '#,##0.00 "days"'],
+          0.1 + 0.2,
+          true,
+        ],
       ],
       ".Scratch": [["secret"]],
     });

@@ -10,7 +10,8 @@ import { storedBytes } from "./storage.ts";
 const product = useProduct();
 const provider = useProvider();
 
-const sections = (count: number, word: string) => Array.from({ length: count }, (_, n) => `# Part ${n}\n${word} ${word}${n}\n`).join("");
+const sections = (count: number, word: string) =>
+  Array.from({ length: count }, (_, n) => `# Part ${n}\n${word} ${word}${n}\n`).join("");
 const embedded = (): string[] => provider.requests.flatMap(({ body }) => body.input);
 const BY_KEYWORD = { search_mode: "bm25" };
 
@@ -43,7 +44,11 @@ it("shows a replacement to searches all at once, with progress until then", asyn
   const replacing = base.send("a.md", sections(600, "new"), { replace: "true" });
   await hold.reached();
 
-  expect(await base.document(id)).toMatchObject({ status: "processing", chunk_count: 2, progress: expect.toSatisfy((share) => share > 0 && share < 1) });
+  expect(await base.document(id)).toMatchObject({
+    status: "processing",
+    chunk_count: 2,
+    progress: expect.toSatisfy((share) => share > 0 && share < 1),
+  });
   for (const search_mode of ["bm25", "vector"]) {
     const contents = (await base.search("old new", { search_mode })).map(({ content }) => content);
     expect(contents).toEqual([expect.stringContaining("old"), expect.stringContaining("old")]);
@@ -78,7 +83,10 @@ it("says that it waits while embedding fails, and finishes by itself", async () 
   const base = await embeddingBase();
   provider.otherwise = fails(500, "Down", { "x-should-retry": "false" });
   const waiting = await base.send("a.txt", "The dog sleeps.");
-  expect(waiting).toMatchObject({ status: "processing", error: expect.stringMatching(/Embedding failed.*tried again/) });
+  expect(waiting).toMatchObject({
+    status: "processing",
+    error: expect.stringMatching(/Embedding failed.*tried again/),
+  });
   provider.otherwise = embeds;
   expect(await base.ended(waiting)).toMatchObject({ status: "indexed", error: null });
   expect(await base.find("puppy", { search_mode: "vector" })).toEqual(["a.txt"]);
@@ -86,11 +94,18 @@ it("says that it waits while embedding fails, and finishes by itself", async () 
 
 it("fails only the document that the provider refuses, and can process it again", async () => {
   const base = await embeddingBase();
-  provider.otherwise = (request, response) => (request.text.includes("poison") ? fails(400, "Input refused") : embeds)(request, response);
+  provider.otherwise = (request, response) =>
+    (request.text.includes("poison") ? fails(400, "Input refused") : embeds)(request, response);
   const added = await base.add({ name: "a", text: "tea" }, { name: "b", text: "poison" }, { name: "c", text: "dog" });
-  expect(added).toMatchObject([{ status: "indexed" }, { status: "failed", error: expect.stringContaining("Input refused") }, { status: "indexed" }]);
+  expect(added).toMatchObject([
+    { status: "indexed" },
+    { status: "failed", error: expect.stringContaining("Input refused") },
+    { status: "indexed" },
+  ]);
   provider.otherwise = embeds;
-  expect(await base.ended(await base.owner.data("POST", `${base.path}/documents/${added[1].id}/reprocess`))).toMatchObject({ status: "indexed" });
+  expect(
+    await base.ended(await base.owner.data("POST", `${base.path}/documents/${added[1].id}/reprocess`)),
+  ).toMatchObject({ status: "indexed" });
 });
 
 it("embeds what a base holds when it is given a model, and counts the tokens", async () => {
@@ -148,8 +163,11 @@ it("tells the workspace of each change, and the sender once for a whole batch", 
   const last = (await base.add(...texts)).at(-1);
   await owner.data("DELETE", `${base.path}/documents/${last.id}`);
 
-  const actions = () => socket.messages.filter(({ document_id }) => document_id === last.id).map(({ type, action }) => `${type} ${action}`);
-  await expect.poll(actions).toEqual(["document_updated processing", "document_updated indexed", "document_updated deleted"]);
+  const actions = () =>
+    socket.messages.filter(({ document_id }) => document_id === last.id).map(({ type, action }) => `${type} ${action}`);
+  await expect
+    .poll(actions)
+    .toEqual(["document_updated processing", "document_updated indexed", "document_updated deleted"]);
   await expect
     .poll(async () => (await owner.data("GET", "/api/v1/notifications")).items)
     .toMatchObject([

@@ -20,7 +20,9 @@ describe("with the default settings", () => {
   it("refuses an upload by its declared length, before any of it is sent", async () => {
     const headers = { authorization: `Bearer ${base.owner.token}`, "content-length": LIMITS.uploadBytes + 1 };
     const upload = request(`${product.url}${base.path}/documents?filename=a.txt`, { method: "POST", headers });
-    const status = await new Promise((resolve) => upload.on("response", ({ statusCode }) => resolve(statusCode)).flushHeaders());
+    const status = await new Promise((resolve) =>
+      upload.on("response", ({ statusCode }) => resolve(statusCode)).flushHeaders(),
+    );
     upload.on("error", () => {}).destroy();
     expect(status).toBe(413);
   });
@@ -30,7 +32,12 @@ describe("with the default settings", () => {
     ["batchDocuments", "/documents", () => ({ documents: many(LIMITS.batchDocuments + 1, () => note) }), 422],
     ["batchBytes", "/documents", () => ({ documents: [{ ...note, text: x(LIMITS.batchBytes) }] }), 413],
     ["filenameLength", "/documents", () => ({ documents: [{ ...note, name: x(LIMITS.filenameLength + 1) }] }), 422],
-    ["metadataLength", "/documents", () => ({ documents: [{ ...note, metadata: { a: x(LIMITS.metadataLength - 7) } }] }), 422],
+    [
+      "metadataLength",
+      "/documents",
+      () => ({ documents: [{ ...note, metadata: { a: x(LIMITS.metadataLength - 7) } }] }),
+      422,
+    ],
     ["queryLength", "/search", () => ({ query: x(LIMITS.queryLength + 1) }), 422],
     ["topK", "/search", () => ({ query: "a", top_k: LIMITS.topK + 1 }), 422],
     ["filterFields", "/search", () => ({ query: "a", filters: { ...many(LIMITS.filterFields + 1, String) } }), 422],
@@ -76,8 +83,13 @@ describe("with the default settings", () => {
 
   it("fails the document that would take a base past its chunks", { timeout: 300_000 }, async () => {
     const full = await Base.ofNewUser(product);
-    expect((await full.upload("full.md", "# a\nb\n".repeat(LIMITS.chunksInBase))).chunk_count).toBe(LIMITS.chunksInBase);
-    expect(await full.upload("more.txt", "One more")).toMatchObject({ status: "failed", error: expect.stringContaining("at most 500000 chunks") });
+    expect((await full.upload("full.md", "# a\nb\n".repeat(LIMITS.chunksInBase))).chunk_count).toBe(
+      LIMITS.chunksInBase,
+    );
+    expect(await full.upload("more.txt", "One more")).toMatchObject({
+      status: "failed",
+      error: expect.stringContaining("at most 500000 chunks"),
+    });
   });
 });
 
@@ -86,9 +98,13 @@ describe.each(["MAX_UPLOAD_SIZE", "NADOO_MAX_UPLOAD_SIZE"])("with %s set", (sett
 
   it("takes a file of that size in every form, and refuses one byte more", async () => {
     const base = await Base.ofNewUser(product);
-    const site = await new Loopback(({ path }, response) => response.write(x(Number(path.slice(1))), () => response.end())).start();
+    const site = await new Loopback(({ path }, response) =>
+      response.write(x(Number(path.slice(1))), () => response.end()),
+    ).start();
     const post = async (query: string, body: unknown) => {
-      const response = await base.owner.fetch("POST", `${base.path}/documents${query}`, body, { duplex: "half" } as RequestInit);
+      const response = await base.owner.fetch("POST", `${base.path}/documents${query}`, body, {
+        duplex: "half",
+      } as RequestInit);
       return [response.status, (await response.json()).message];
     };
     const sendAll = async (size: number) => {

@@ -20,20 +20,31 @@ async function blocksOf(pieces: Pieces): Promise<Block[]> {
   return blocks;
 }
 
-const madeOf = (...parts: string[]) => fc.array(fc.constantFrom(...parts), { maxLength: 150, size: "max" }).map((list) => list.join(""));
+const madeOf = (...parts: string[]) =>
+  fc.array(fc.constantFrom(...parts), { maxLength: 150, size: "max" }).map((list) => list.join(""));
 
 it("chunks fit their size, and hold every letter in order", async () => {
   const text = madeOf("word", "x".repeat(70), " ", " ", ". ", "\n", "健康。", "𠀀", " | ");
-  const block = fc.record({ kind: fc.constantFrom("text", "row", "record", "code", "heading"), text, level: fc.nat(3), language: fc.constant("") });
-  const letters = (texts: string[]) => texts.join("").replace(/\P{L}/gu, "");
-  const property = fc.property(fc.array(block), fc.integer({ min: 50, max: 300 }), fc.nat(25), (blocks, size, overlap) => {
-    const chunked = (repeated: number): string[] => {
-      const chunker = new Chunker(size, repeated);
-      return [...blocks.flatMap((each) => [...chunker.add(each)]), ...chunker.flush()].map(({ content }) => content);
-    };
-    expect(letters(chunked(0))).toBe(letters(blocks.map((each) => each.text)));
-    expect(chunked(overlap).filter((content) => content.length > size || !content.isWellFormed())).toEqual([]);
+  const block = fc.record({
+    kind: fc.constantFrom("text", "row", "record", "code", "heading"),
+    text,
+    level: fc.nat(3),
+    language: fc.constant(""),
   });
+  const letters = (texts: string[]) => texts.join("").replace(/\P{L}/gu, "");
+  const property = fc.property(
+    fc.array(block),
+    fc.integer({ min: 50, max: 300 }),
+    fc.nat(25),
+    (blocks, size, overlap) => {
+      const chunked = (repeated: number): string[] => {
+        const chunker = new Chunker(size, repeated);
+        return [...blocks.flatMap((each) => [...chunker.add(each)]), ...chunker.flush()].map(({ content }) => content);
+      };
+      expect(letters(chunked(0))).toBe(letters(blocks.map((each) => each.text)));
+      expect(chunked(overlap).filter((content) => content.length > size || !content.isWellFormed())).toEqual([]);
+    },
+  );
   await fc.assert(property, SEEDED);
 });
 
@@ -66,7 +77,9 @@ it("CSV cells come back as written, however the text is cut", async () => {
     fc.constantFrom(",", ";", "\t"),
     fc.integer({ min: 1, max: 200 }),
     async (rows, separator, size) => {
-      const lines = [["x", "y"], ...rows].map((row) => row.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(separator));
+      const lines = [["x", "y"], ...rows].map((row) =>
+        row.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(separator),
+      );
       const tidy = (cell: string) => cell.replace(/\s+/g, " ").trim();
       expect(await blocksOf(readCsv(inPieces(lines.join("\n"), size)))).toEqual(
         rows.map(([x, y]) => ({ kind: "record", text: `x: ${tidy(x)} | y: ${tidy(y)}` })),
@@ -78,7 +91,25 @@ it("CSV cells come back as written, however the text is cut", async () => {
 
 it.each([
   ["Markdown", readMarkdown, madeOf("zz", "\n", "\n", "# ", "```\n", "|", "|---|\n", "===", "---", " ")],
-  ["HTML", readHtml, madeOf("zz", "<table>", "</table>", "<tr>", "</tr>", "<td>", "</td>", "<th>", "<h1>", "</h1>", "<pre>", "<p>", "<li>")],
+  [
+    "HTML",
+    readHtml,
+    madeOf(
+      "zz",
+      "<table>",
+      "</table>",
+      "<tr>",
+      "</tr>",
+      "<td>",
+      "</td>",
+      "<th>",
+      "<h1>",
+      "</h1>",
+      "<pre>",
+      "<p>",
+      "<li>",
+    ),
+  ],
 ])("%s loses no word, however badly it is formed", async (_, read, markup) => {
   const property = fc.asyncProperty(markup, fc.integer({ min: 1, max: 50 }), async (source, size) => {
     let count = 0;
@@ -89,20 +120,25 @@ it.each([
   await fc.assert(property, SEEDED);
 });
 
-it.each([3, 384, 1_536])("a stored vector of %i dimensions keeps its cosines, and its sketch bounds them", (dimensions) => {
-  // One outsized dimension, as some models have.
-  const vectorOf = (seed: number) =>
-    Float32Array.from({ length: dimensions }, (_, at) => (at === 0 ? 9 : (Math.sin(seed * 12.9898 + at * 78.233) * 43_758.5453) % 1));
-  const dot = (a: Float32Array, b: Float32Array) => a.reduce((sum, value, at) => sum + value * b[at], 0);
-  const query = vectorOf(0);
-  const estimator = new Estimator(rotate(query));
-  let exceeded = 0;
-  for (let seed = 1; seed <= 300; seed++) {
-    const vector = vectorOf(seed);
-    const cosine = dot(query, vector) / Math.sqrt(dot(query, query) * dot(vector, vector));
-    const { bytes, bits, fidelity } = quantise(rotate(vector));
-    expect(similarity(rotate(query), bytes.buffer as ArrayBuffer)).toBeCloseTo(cosine, 2);
-    if (estimator.upperBound(new Int32Array(bits.buffer), 0, fidelity) < cosine) exceeded++;
-  }
-  expect(exceeded).toBeLessThan(6);
-});
+it.each([3, 384, 1_536])(
+  "a stored vector of %i dimensions keeps its cosines, and its sketch bounds them",
+  (dimensions) => {
+    // One outsized dimension, as some models have.
+    const vectorOf = (seed: number) =>
+      Float32Array.from({ length: dimensions }, (_, at) =>
+        at === 0 ? 9 : (Math.sin(seed * 12.9898 + at * 78.233) * 43_758.5453) % 1,
+      );
+    const dot = (a: Float32Array, b: Float32Array) => a.reduce((sum, value, at) => sum + value * b[at], 0);
+    const query = vectorOf(0);
+    const estimator = new Estimator(rotate(query));
+    let exceeded = 0;
+    for (let seed = 1; seed <= 300; seed++) {
+      const vector = vectorOf(seed);
+      const cosine = dot(query, vector) / Math.sqrt(dot(query, query) * dot(vector, vector));
+      const { bytes, bits, fidelity } = quantise(rotate(vector));
+      expect(similarity(rotate(query), bytes.buffer as ArrayBuffer)).toBeCloseTo(cosine, 2);
+      if (estimator.upperBound(new Int32Array(bits.buffer), 0, fidelity) < cosine) exceeded++;
+    }
+    expect(exceeded).toBeLessThan(6);
+  },
+);

@@ -53,17 +53,26 @@ describe("keyword search", () => {
   });
 
   it("takes operators and quotes as plain text", async () => {
-    for (const query of ['"bridges', "bridges AND NOT runners", "title:bridges*", "NEAR(bridges", "-bridges ^ {body} '; --\0"]) {
+    for (const query of [
+      '"bridges',
+      "bridges AND NOT runners",
+      "title:bridges*",
+      "NEAR(bridges",
+      "-bridges ^ {body} '; --\0",
+    ]) {
       expect(await base.find(query)).toContain("runners");
     }
     const anyText = fc.string({ unit: "binary", minLength: 1 });
-    const isAnswered = async (query: string) => (await base.owner.send("POST", `${base.path}/search`, { query })).status === 200;
+    const isAnswered = async (query: string) =>
+      (await base.owner.send("POST", `${base.path}/search`, { query })).status === 200;
     await fc.assert(fc.asyncProperty(anyText, isAnswered), { seed: 1, numRuns: 60 });
   });
 
   it("ranks by a common word among the many chunks that hold a rarer one", async () => {
     const large = await Base.ofNewUser(product);
-    const rows = Array.from({ length: 12_000 }, (_, n) => (n % 8 === 0 ? `# ${n}\nvalve filler` : `# ${n}\nbrass filler`));
+    const rows = Array.from({ length: 12_000 }, (_, n) =>
+      n % 8 === 0 ? `# ${n}\nvalve filler` : `# ${n}\nbrass filler`,
+    );
     await large.upload("parts.md", [...rows, "# last\nbrass valve"].join("\n"));
     expect((await large.search("brass valve"))[0].metadata.heading).toBe("last");
   });
@@ -72,7 +81,11 @@ describe("keyword search", () => {
     const refused = await base.owner.send("POST", `${base.path}/search`, { query: "x", search_mode: "vector" });
     expect(refused).toMatchObject({ status: 422, body: { message: expect.stringContaining("embedding_model") } });
     const hybrid = await base.owner.data("POST", `${base.path}/search`, { query: "bridges", search_mode: "hybrid" });
-    expect(hybrid).toMatchObject({ search_mode: "bm25", notice: expect.stringContaining("embedding_model"), results: [{}] });
+    expect(hybrid).toMatchObject({
+      search_mode: "bm25",
+      notice: expect.stringContaining("embedding_model"),
+      results: [{}],
+    });
   });
 });
 
@@ -101,7 +114,7 @@ describe("with an embedding model", () => {
   });
 
   it("by default puts first what both meaning and keywords find", async () => {
-    const found = await base.owner.data("POST", `${base.path}/search`, { query: "vehicle QX7" });
+    const found = await base.owner.data("POST", `${base.path}/search`, { query: "vehicle part QX7" });
     expect(found.search_mode).toBe("hybrid");
     expect(found.results.map(({ metadata }) => metadata.filename)).toEqual(["b", "c", "a"]);
   });
@@ -124,6 +137,8 @@ describe("with an embedding model", () => {
     const found = await base.owner.data("POST", `${base.path}/search`, { query: "car" });
     expect(found).toMatchObject({ search_mode: "bm25", notice: expect.stringMatching(/BM25.*503/) });
     expect(found.results).toMatchObject([{ metadata: { filename: "a" } }]);
-    expect((await base.owner.send("POST", `${base.path}/search`, { query: "car", search_mode: "vector" })).status).toBe(502);
+    expect((await base.owner.send("POST", `${base.path}/search`, { query: "car", search_mode: "vector" })).status).toBe(
+      502,
+    );
   });
 });

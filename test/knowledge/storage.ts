@@ -18,7 +18,8 @@ export async function storedBytes(product: Product, base: Base): Promise<number>
   if (!file) return 0;
   const db = new DatabaseSync(join(product.dataDir, file), { readOnly: true });
   try {
-    const used = "select (page_count - freelist_count) * page_size as bytes from pragma_page_count, pragma_freelist_count, pragma_page_size";
+    const used =
+      "select (page_count - freelist_count) * page_size as bytes from pragma_page_count, pragma_freelist_count, pragma_page_size";
     return Number(db.prepare(used).get()?.bytes);
   } finally {
     db.close();

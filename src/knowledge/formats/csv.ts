@@ -13,12 +13,16 @@ const CODE_FENCE = /^```\w*$/;
 export async function* readCsv(texts: AsyncIterable<string>): Pieces {
   const sheet = new Sheet();
   let rows: Rows | undefined;
+  let waiting: string[] = [];
   for await (const lines of linesOf(texts, LIMITS.rowLength)) {
-    if (!rows && !lines.some((line) => line.trim())) continue;
-    rows ??= new Rows(separatorOf(lines.slice(0, SAMPLE_LINES)));
-    yield sheet.add(rows.read(lines));
+    waiting = waiting.concat(lines);
+    if (!rows && waiting.length < SAMPLE_LINES && waiting.join().length < LIMITS.rowLength) continue;
+    rows ??= new Rows(separatorOf(waiting));
+    yield sheet.add(rows.read(waiting.splice(0)));
   }
-  if (rows?.openedAt) {
+  rows ??= new Rows(separatorOf(waiting));
+  yield sheet.add(rows.read(waiting));
+  if (rows.openedAt) {
     throw new UnreadableFile(`The table is corrupt: the quote that opens on line ${rows.openedAt} is never closed.`);
   }
   yield sheet.end();
@@ -29,14 +33,14 @@ function separatorOf(lines: string[]): string {
   const hinted = SEPARATOR_HINT.exec(lines[0] ?? "")?.[1];
   if (hinted) return hinted;
   const agreement = (separator: string): number => {
-    const widths = new Rows(separator).read(lines).map(({ length }) => length);
+    const widths = new Rows(separator).read(lines.slice(0, SAMPLE_LINES)).map(({ length }) => length);
     const split = widths.filter((width) => width > 1);
     const most = Math.max(0, ...split.map((width) => split.filter((other) => other === width).length));
     // In a table of one column, a comma in a few of the values separates nothing.
     return widths[0] === 1 && most < widths.length / 2 ? 0 : most;
   };
   const scores = SEPARATORS.map(agreement);
-  return SEPARATORS[scores.indexOf(Math.max(...scores))] ?? ",";
+  return SEPARATORS[scores.indexOf(Math.max(...scores))] ?? "\t";
 }
 
 /** RFC 4180, and what people write besides: a space before an opening quote, and a stray quote inside a cell. */

@@ -1,7 +1,7 @@
 import { Parser } from "htmlparser2";
 import { LIMITS } from "../limits.ts";
 import { type Block, LONGEST_BLOCK, oneLine, type Pieces, tooDeep } from "./reading.ts";
-import { rowText } from "./table.ts";
+import { Columns, rowText } from "./table.ts";
 
 const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
 const SKIPPED = tags("script style noscript template svg nav select iframe object canvas rt");
@@ -24,7 +24,7 @@ export async function* readHtml(texts: AsyncIterable<string>): Pieces {
     yield page.blocks.splice(0);
   }
   parser.end();
-  page.close("body");
+  page.end();
   yield page.blocks;
 }
 
@@ -46,7 +46,7 @@ class Page {
   #inCode = false;
   #inHeading = false;
   #row: Row | null = null;
-  #columns: string[] | null = null;
+  #columns = new Columns();
   #hasRows = false;
   /** For each column, how many more rows a cell from above covers. */
   #covered: number[] = [];
@@ -87,7 +87,7 @@ class Page {
       if (text) this.blocks.push({ kind: "heading", level, text, label: name === "title" });
       this.#inHeading = false;
     } else if (name === "td" || name === "th") {
-      if (this.#row) this.#row.cells[this.#row.cells.length - 1] = this.#take();
+      if (this.#row) this.#row.cells.push(`${this.#row.cells.pop() ?? ""} ${this.#take()}`);
       else this.#flush();
     } else if (name === "tr") this.#closeRow();
     else if (name === "table") this.#resetTable();
@@ -95,6 +95,11 @@ class Page {
       this.#breakBlock();
       if (name === "pre") this.#inCode = false;
     }
+  }
+
+  end(): void {
+    this.#flush();
+    this.#resetTable();
   }
 
   #openCell(name: string, { colspan, rowspan }: Record<string, string>): void {
@@ -113,22 +118,20 @@ class Page {
     this.#row = null;
     this.#covered = this.#covered.map((rows) => Math.max(0, rows - 1));
     if (!row) return;
-    if (row.allHeadings && !this.#hasRows) {
-      this.#emitUnusedColumns();
-      this.#columns = row.cells;
-    } else {
-      this.#hasRows = true;
-      this.blocks.push({ kind: "row", text: rowText(row.cells, this.#columns ?? []) });
-    }
+    if (row.allHeadings && !this.#hasRows) this.#setColumns(row.cells);
+    else this.blocks.push({ kind: "row", text: this.#columns.row(row.cells) });
+    this.#hasRows ||= !row.allHeadings;
   }
 
   #resetTable(): void {
-    this.#emitUnusedColumns();
-    [this.#columns, this.#hasRows, this.#covered] = [null, false, []];
+    this.#setColumns([]);
+    this.#hasRows = false;
+    this.#covered = [];
   }
 
-  #emitUnusedColumns(): void {
-    if (this.#columns && !this.#hasRows) this.blocks.push({ kind: "row", text: rowText(this.#columns) });
+  #setColumns(names: string[]): void {
+    this.blocks.push({ kind: "row", text: this.#columns.rest() });
+    this.#columns = new Columns(names);
   }
 
   #breakBlock(): void {

@@ -24,6 +24,29 @@ export function assertRowFits(length: number): void {
   if (length > LIMITS.rowLength) throw new UnreadableFile(`A row is longer than ${LIMITS.rowLength} characters.`);
 }
 
+/** The header of a table among prose. It has no line of its own, being in every row below it. */
+export class Columns {
+  readonly #names: readonly string[];
+  readonly #unused: string[];
+
+  constructor(names: readonly string[] = []) {
+    this.#names = names;
+    this.#unused = [...names];
+  }
+
+  row(cells: readonly string[]): string {
+    cells.forEach((cell, column) => {
+      if (cell.trim() !== "" && (this.#names[column] ?? "").length <= NAME_LENGTH) this.#unused[column] = "";
+    });
+    return rowText(cells, this.#names);
+  }
+
+  /** The names that no row has shown in full, so that they are not lost. */
+  rest(): string {
+    return rowText(this.#unused.map((name) => name ?? ""));
+  }
+}
+
 /** Turns a spreadsheet's rows into records, finding its header below any title. */
 export class Sheet {
   #top: string[][] | null = [];

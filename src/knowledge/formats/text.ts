@@ -1,5 +1,5 @@
 import { type Block, LONGEST_BLOCK, oneLine, type Pieces } from "./reading.ts";
-import { rowText } from "./table.ts";
+import { Columns } from "./table.ts";
 
 const FENCE = /^\s*(`{3,}|~{3,})([^`]*)$/;
 const HEADING = /^ {0,3}(#{1,6})\s+(\S.*)$/;
@@ -34,7 +34,7 @@ export function readMarkdown(texts: AsyncIterable<string>): Pieces {
 
 async function* readLines(texts: AsyncIterable<string>, reader: Paragraphs): Pieces {
   for await (const lines of linesOf(texts)) yield lines.flatMap((line) => reader.line(line.trimEnd()));
-  yield reader.flush();
+  yield [...reader.line(""), ...reader.flush()];
 }
 
 class Paragraphs {
@@ -66,11 +66,19 @@ class Paragraphs {
 /** Finds headings, code and tables. Inline markup stays as it was written. */
 class Markdown extends Paragraphs {
   #code: { fence: string; language: string } | null = null;
-  #columns: string[] | null = null;
+  #table: Columns | null = null;
   #atStart = true;
   #inFrontMatter = false;
 
   override line(line: string): Block[] {
+    if (!this.#table) return this.#outsideTable(line);
+    if (line.includes("|")) return [{ kind: "row", text: this.#table.row(cellsOf(line)) }];
+    const rest: Block = { kind: "row", text: this.#table.rest() };
+    this.#table = null;
+    return [rest, ...this.#outsideTable(line)];
+  }
+
+  #outsideTable(line: string): Block[] {
     const atStart = this.#atStart;
     this.#atStart = false;
     if (line === "---" && (atStart || this.#inFrontMatter)) {
@@ -84,8 +92,6 @@ class Markdown extends Paragraphs {
       this.#code = this.#code ? null : { fence, language: oneLine(info).slice(0, 20) };
       return blocks;
     }
-    if (this.#columns && line.includes("|")) return [{ kind: "row", text: rowText(cellsOf(line), this.#columns) }];
-    this.#columns = null;
     return this.#prose(line);
   }
 
@@ -93,7 +99,7 @@ class Markdown extends Paragraphs {
     const [, marks, title] = HEADING.exec(line) ?? [];
     if (marks && title) return [...this.flush(), heading(marks.length, title.replace(/\s#+$/, ""))];
     if (TABLE_RULE.test(line) && this.lines.at(-1)?.includes("|")) {
-      this.#columns = cellsOf(this.lines.pop() ?? "");
+      this.#table = new Columns(cellsOf(this.lines.pop() ?? ""));
       return this.flush();
     }
     if (!UNDERLINE.test(line)) return COMMENT.test(line) ? [] : super.line(line);

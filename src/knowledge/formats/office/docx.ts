@@ -1,5 +1,5 @@
 import { type Block, LONGEST_BLOCK, oneLine, type Pieces } from "../reading.ts";
-import { assertRowFits, rowText } from "../table.ts";
+import { assertRowFits, Columns } from "../table.ts";
 import type { OfficePackage, XmlListener } from "./package.ts";
 
 type Attribute = (name: string) => string | undefined;
@@ -122,7 +122,7 @@ class Table {
   #nextColumn = 0;
   #length = 0;
   #rows = 0;
-  #columns: string[] = [];
+  #columns = new Columns();
   /** What tells whether the first row names the columns. */
   readonly #first = { marked: false, bold: true, merged: false };
 
@@ -148,17 +148,17 @@ class Table {
     this.#cells[this.#column] = `${this.#cells[this.#column] ?? ""} ${text}`;
   }
 
-  /** The row's text. A header has none of its own: it is in every row below. */
+  /** The row's text, or nothing for a header. */
   endRow(): string {
     const cells = this.#cells;
     [this.#cells, this.#column, this.#nextColumn, this.#length] = [[], 0, 0, 0];
     const { marked, bold, merged } = this.#first;
-    if (this.#rows++ > 0 || merged || !(marked || bold) || cells.length < 2) return rowText(cells, this.#columns);
-    this.#columns = cells;
+    if (this.#rows++ > 0 || merged || !(marked || bold) || cells.length < 2) return this.#columns.row(cells);
+    this.#columns = new Columns(cells);
     return "";
   }
 
   unusedHeader(): string {
-    return this.#rows === 1 ? rowText(this.#columns) : "";
+    return this.#columns.rest();
   }
 }
