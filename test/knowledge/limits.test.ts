@@ -5,7 +5,7 @@ import { Loopback } from "../support/loopback.ts";
 import { useProduct } from "../support/use.ts";
 import { Base } from "./base.ts";
 import { docx, paragraph, run, xlsx } from "./files.ts";
-import { storedFiles } from "./storage.ts";
+import { seed, storedFiles } from "./storage.ts";
 
 const x = (length: number) => "x".repeat(length);
 const many = <Item>(length: number, make: (n: number) => Item) => Array.from({ length }, (_, n) => make(n));
@@ -81,11 +81,10 @@ describe("with the default settings", () => {
     expect(await base.upload(name, make())).toMatchObject({ status: "failed", error: expect.stringMatching(reason) });
   });
 
-  it("fails the document that would take a base past its chunks", { timeout: 300_000 }, async () => {
+  it("fails the document that would take a base past its chunks", async () => {
     const full = await Base.ofNewUser(product);
-    expect((await full.upload("full.md", "# a\nb\n".repeat(LIMITS.chunksInBase))).chunk_count).toBe(
-      LIMITS.chunksInBase,
-    );
+    await seed(product, full, `update totals set chunks = ${LIMITS.chunksInBase - 2}`);
+    expect(await full.upload("last.md", "# a\nb\n# c\nd")).toMatchObject({ status: "indexed", chunk_count: 2 });
     expect(await full.upload("more.txt", "One more")).toMatchObject({
       status: "failed",
       error: expect.stringContaining("at most 500000 chunks"),

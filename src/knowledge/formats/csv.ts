@@ -28,16 +28,17 @@ export async function* readCsv(texts: AsyncIterable<string>): Pieces {
   yield sheet.end();
 }
 
-/** The separator that gives the most rows of one width. */
+/** The separator that gives the most rows of one width, and that follows closing quotes. */
 function separatorOf(lines: string[]): string {
   const hinted = SEPARATOR_HINT.exec(lines[0] ?? "")?.[1];
   if (hinted) return hinted;
   const agreement = (separator: string): number => {
-    const widths = new Rows(separator).read(lines.slice(0, SAMPLE_LINES)).map(({ length }) => length);
+    const rows = new Rows(separator);
+    const widths = rows.read(lines.slice(0, SAMPLE_LINES)).map(({ length }) => length);
     const split = widths.filter((width) => width > 1);
     const most = Math.max(0, ...split.map((width) => split.filter((other) => other === width).length));
     // In a table of one column, a comma in a few of the values separates nothing.
-    return widths[0] === 1 && most < widths.length / 2 ? 0 : most;
+    return widths[0] === 1 && most < widths.length / 2 ? 0 : most - rows.misquoted;
   };
   const scores = SEPARATORS.map(agreement);
   return SEPARATORS[scores.indexOf(Math.max(...scores))] ?? "\t";
@@ -47,6 +48,8 @@ function separatorOf(lines: string[]): string {
 class Rows {
   /** The line on which the quoted cell now being read began, or 0. */
   openedAt = 0;
+  /** How many cells went on after their closing quote. */
+  misquoted = 0;
   readonly #separator: string;
   #cells: string[] = [];
   #quoted = "";
@@ -85,7 +88,9 @@ class Rows {
       }
       const found = line.indexOf(this.#separator, at);
       const end = found < 0 ? line.length : found;
-      this.#cells.push(this.#quoted + line.slice(at, end));
+      const unquoted = line.slice(at, end);
+      if (this.#quoted !== "" && unquoted.trim() !== "") this.misquoted++;
+      this.#cells.push(this.#quoted + unquoted);
       this.#quoted = "";
       at = end + 1;
     }
