@@ -31,7 +31,7 @@ export const LIMITS = {
   depth: 5,
   /** Runs that one workflow run may start through tools, at all depths together. */
   childRuns: 100,
-  /** Seconds that an HTTP node may take, whatever its `timeout_seconds`. Without one it has 30. */
+  /** Seconds in the `timeout_seconds` of an HTTP node. Without one it has 30. */
   httpSeconds: 600,
   /** Attempts of one node. */
   attempts: 10,
@@ -45,6 +45,8 @@ export const LIMITS = {
   patternLength: 1_000,
   /** Steps of one regular expression: the size of its program times the length of the text. */
   patternSteps: 10_000_000,
+  /** Steps of all the regular expressions of one node, or of compiling all those of a workflow. */
+  totalPatternSteps: 50_000_000,
   /** Characters in the `Idempotency-Key` of a workflow run. */
   idempotencyKeyLength: 255,
 } as const;

@@ -354,6 +354,11 @@ describe("sub-workflows", () => {
 });
 
 describe("hungry nodes end in a named error", () => {
+  const search = (index: number) => ({
+    name: `b${index}`,
+    conditions: [{ variable: "{{inputs.big}}", operator: "regex", value: "refund" }],
+  });
+
   it.each([
     ["endless code", [code("a", "while (true) {}")], /steps|time/i],
     ["greedy code", [code("a", "const all = []; for (;;) all.push(new Array(1e6).fill(1))")], /memory/i],
@@ -364,6 +369,7 @@ describe("hungry nodes end in a named error", () => {
     ],
     ["many large outputs", numbers(10).map((i) => text(`t${i}`, "{{inputs.big}}")), /limit of 8MB/],
     ["a large pattern on a long text", [when("a", "{{inputs.big}}", "regex", "[ab]{50}c")], /too slow/],
+    ["many patterns on a long text", [node("a", "condition", { branches: numbers(9).map(search) })], /taken together/],
   ])("%s", async (_, nodes, words) => {
     const result = await execute(owner, await create(owner, chain(...nodes)), { inputs: { big: "a".repeat(900_000) } });
     expect(result).toMatchObject({ status: "failed", error: expect.stringMatching(words) });

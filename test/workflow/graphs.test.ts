@@ -26,6 +26,10 @@ beforeAll(async () => {
 const save = (graph: object) => owner.send("POST", "/api/v1/workflows", { name: crypto.randomUUID(), graph });
 const loop = (config: object = {}) => node("bad", "loop", { items: [1], ...config });
 const many = (count: number, make: (index: number) => unknown) => Array.from({ length: count }, (_, i) => make(i));
+const largeBranch = (index: number) => ({
+  name: `b${index}`,
+  conditions: [{ variable: "x", operator: "regex", value: "a{1000}".repeat(19) }],
+});
 
 describe("a broken graph is a 422 that names the node", () => {
   it.each([
@@ -58,6 +62,14 @@ describe("a broken graph is a 422 that names the node", () => {
     ["an edge out of an end", graph([end({}, "bad"), text("b", "")], "start > bad > b"), "leads nowhere"],
     ["a pattern that RE2 refuses", chain(when("bad", "x", "regex", "(a")), "RE2"],
     ["a long pattern", chain(when("bad", "x", "regex", "a".repeat(LIMITS.patternLength + 1))), "1000 characters"],
+    ["a pattern that expands", chain(when("bad", "x", "regex", "a{1000}".repeat(21))), "too slow to compile"],
+    ["a pattern that folds wide ranges", chain(when("bad", "x", "regex", `(?i)${"[B-𞤀]".repeat(101)}`)), "too slow"],
+    ["many large patterns", chain(node("bad", "condition", { branches: many(6, largeBranch) })), "taken together"],
+    [
+      "too long a request",
+      chain(node("bad", "http_request", { url: "x", timeout_seconds: LIMITS.httpSeconds + 1 })),
+      "at most 600",
+    ],
     ["code that does not parse", chain(node("bad", "code", { code: "return (" })), "config.code"],
     [
       "a bad output schema",

@@ -77,6 +77,14 @@ it("does not let a value climb the URL's path", async () => {
   expect(a.requests).toEqual([]);
 });
 
+it("does not let a value lengthen the URL's host", async () => {
+  const { error } = await run(owner, request({ url: `http://127.0.0{{inputs.rest}}:${new URL(a.url).port}` }), {
+    rest: ".1",
+  });
+  expect(error).toContain("cannot be added to a URL's host");
+  expect(a.requests).toEqual([]);
+});
+
 it("sends a secret to its own host, and shows it nowhere", async () => {
   a.script(({ headers, path }, response) =>
     sendJson(response, { headers, path }, 401, { "x-echo": headers.authorization }),

@@ -1,5 +1,6 @@
 import { NodeFailure } from "../failure.ts";
 import { conditionsHold } from "../graph/conditions.ts";
+import { Patterns } from "../graph/patterns.ts";
 import type { NodeOf } from "../graph/plan.ts";
 import { Filler } from "../graph/template.ts";
 import type { Attempt, Outcome } from "./contract.ts";
@@ -41,7 +42,7 @@ export async function loop(
     group.add(async () => {
       for (let index = 0; ; index++) {
         const iteration = frameFor(index, null);
-        if (!(await conditionsHold(conditions, config.match, lookupIn(iteration)))) return;
+        if (!(await conditionsHold(conditions, config.match, lookupIn(iteration), new Patterns()))) return;
         if (index === config.max_iterations) {
           throw new NodeFailure(`The loop's condition still holds after its limit of ${index} iterations.`);
         }

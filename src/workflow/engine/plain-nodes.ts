@@ -1,5 +1,6 @@
 import { NodeFailure } from "../failure.ts";
 import { asNumber, conditionsHold } from "../graph/conditions.ts";
+import { Patterns } from "../graph/patterns.ts";
 import { Filler } from "../graph/template.ts";
 import { valuesSchema } from "../graph/variables.ts";
 import { LIMITS } from "../limits.ts";
@@ -24,8 +25,9 @@ export const directReply: Runner<"direct_reply"> = async ({ config }, { lookup, 
 };
 
 export const condition: Runner<"condition"> = async ({ config }, { lookup }) => {
+  const patterns = new Patterns();
   for (const { name, conditions, match } of config.branches) {
-    if (await conditionsHold(conditions, match, lookup)) return { output: { branch: name }, handle: name };
+    if (await conditionsHold(conditions, match, lookup, patterns)) return { output: { branch: name }, handle: name };
   }
   return { output: { branch: "default" }, handle: "default" };
 };

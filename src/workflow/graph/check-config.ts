@@ -1,6 +1,7 @@
 import { type FieldIssue, messageOf } from "../../platform/errors.ts";
-import { compilePattern } from "./conditions.ts";
+import { LIMITS } from "../limits.ts";
 import { type Condition, NODE_TYPES } from "./node-types.ts";
+import type { Patterns } from "./patterns.ts";
 import type { Plan, PlanNode, Report } from "./plan.ts";
 import { isAncestor } from "./scheduler.ts";
 import { asText, referencesIn } from "./template.ts";
@@ -18,9 +19,12 @@ export function* stringsIn(value: unknown, path: Path = []): Generator<[Path, st
 }
 
 /** The rules of a node that depend on its place in the graph, or that its schema cannot check. */
-export async function checkConfig(node: PlanNode, plan: Plan, report: Report): Promise<void> {
+export async function checkConfig(node: PlanNode, plan: Plan, patterns: Patterns, report: Report): Promise<void> {
   if (node.type === "end" && node.loop) report(node, [], `cannot end the run inside the body of '${node.loop}'`);
   if (node.type === "loop" && node.body.length === 0) report(node, [], "needs an edge with the handle body");
+  if (node.type === "http_request" && (node.policy.timeout_seconds ?? 0) > LIMITS.httpSeconds) {
+    report(node, ["config", "timeout_seconds"], `must be at most ${LIMITS.httpSeconds} for an HTTP request`);
+  }
   const config: Record<string, unknown> = node.config;
   for (const field of NODE_TYPES[node.type].templates) {
     for (const [path, text] of stringsIn(config[field], ["config", field])) {
@@ -32,8 +36,8 @@ export async function checkConfig(node: PlanNode, plan: Plan, report: Report): P
   }
   for (const [path, conditions] of conditionsOf(node)) {
     for (const [index, { operator, value }] of conditions.entries()) {
-      if (operator !== "regex" || referencesIn(asText(value)).length > 0) continue;
-      await compilePattern(asText(value)).catch((error: unknown) => {
+      if (operator !== "regex" || referencesIn(asText(value)).length > 0 || patterns.exhausted) continue;
+      await patterns.compile(asText(value)).catch((error: unknown) => {
         report(node, ["config", ...path, index, "value"], `cannot be used. ${messageOf(error)}`);
       });
     }

@@ -1,37 +1,31 @@
 import { isDeepStrictEqual } from "node:util";
-import type { RE2JS } from "re2js";
-import { messageOf } from "../../platform/errors.ts";
 import { isRecord } from "../../platform/json.ts";
-import { NodeFailure } from "../failure.ts";
-import { LIMITS } from "../limits.ts";
 import type { Condition } from "./node-types.ts";
+import type { Patterns } from "./patterns.ts";
 import { asText, Filler, type Lookup } from "./template.ts";
 
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 
-/** RE2 runs in linear time. The built-in engine could hold the whole isolate on one bad pattern. */
-export async function compilePattern(pattern: string): Promise<RE2JS> {
-  if (pattern.length > LIMITS.patternLength) {
-    throw new NodeFailure(`The regular expression has more than ${LIMITS.patternLength} characters.`);
-  }
-  const { RE2JS } = await import("re2js");
-  try {
-    return RE2JS.compile(pattern);
-  } catch (error) {
-    throw new NodeFailure(`The regular expression is not valid RE2 syntax: ${messageOf(error)}`);
-  }
-}
-
-export async function conditionsHold(conditions: Condition[], match: "all" | "any", lookup: Lookup): Promise<boolean> {
+export async function conditionsHold(
+  conditions: Condition[],
+  match: "all" | "any",
+  lookup: Lookup,
+  patterns: Patterns,
+): Promise<boolean> {
   for (const { variable, operator, value } of conditions) {
     const fill = new Filler(lookup);
-    const result = await holds(fill.value(variable), operator, fill.value(value));
+    const result = await holds(fill.value(variable), operator, fill.value(value), patterns);
     if (result === (match === "any")) return result;
   }
   return match === "all";
 }
 
-async function holds(left: unknown, operator: Condition["operator"], right: unknown): Promise<boolean> {
+async function holds(
+  left: unknown,
+  operator: Condition["operator"],
+  right: unknown,
+  patterns: Patterns,
+): Promise<boolean> {
   switch (operator) {
     case "eq":
       return same(left, right);
@@ -62,7 +56,7 @@ async function holds(left: unknown, operator: Condition["operator"], right: unkn
     case "is_not_empty":
       return !isEmpty(left);
     case "regex":
-      return matches(asText(left), asText(right));
+      return patterns.test(asText(right), asText(left));
   }
 }
 
@@ -98,15 +92,4 @@ function asList(value: unknown): unknown[] {
 
 function isEmpty(value: unknown): boolean {
   return typeof value === "object" ? Object.keys(value ?? {}).length === 0 : asText(value).trim() === "";
-}
-
-async function matches(text: string, pattern: string): Promise<boolean> {
-  const expression = await compilePattern(pattern);
-  const steps = expression.programSize() * text.length;
-  if (steps > LIMITS.patternSteps) {
-    throw new NodeFailure(`The regular expression is too slow for a text of ${text.length} characters.`);
-  }
-  // A run of slow matches must not keep other requests waiting.
-  if (steps > LIMITS.patternSteps / 100) await new Promise((resolve) => setTimeout(resolve, 0));
-  return expression.test(text);
 }

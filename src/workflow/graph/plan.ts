@@ -2,6 +2,7 @@ import { type FieldIssue, isApiError } from "../../platform/errors.ts";
 import { brokenRule, validate } from "../../platform/validation.ts";
 import { checkConfig } from "./check-config.ts";
 import { type ConfigOf, NODE_TYPES, type NodeType, Policy } from "./node-types.ts";
+import { Patterns } from "./patterns.ts";
 import type { Link, Linked } from "./scheduler.ts";
 import type { Graph } from "./schema.ts";
 
@@ -56,7 +57,8 @@ export async function inspectGraph(graph: Graph): Promise<{ plan?: Plan; issues:
   if (issues.length > 0 || first?.type !== "start") return { issues };
   const plan = { start: first, nodes: inOrder(first, nodes, report) };
   if (issues.length > 0) return { issues };
-  for (const node of plan.nodes.values()) await checkConfig(node, plan, report);
+  const patterns = new Patterns();
+  for (const node of plan.nodes.values()) await checkConfig(node, plan, patterns, report);
   return issues.length > 0 ? { issues } : { plan, issues };
 }
 

@@ -25,7 +25,7 @@ export const httpRequest: OuterRunner<"http_request"> = async ({ config, policy 
     const { url, ...request } = httpText(config, fill);
     const guard = secretGuard(used);
     // A little after the node's own time-out, which has the clearer words.
-    const seconds = Math.min(policy.timeout_seconds ? policy.timeout_seconds + 1 : DEFAULT_SECONDS, LIMITS.httpSeconds);
+    const seconds = policy.timeout_seconds ? policy.timeout_seconds + 1 : DEFAULT_SECONDS;
     const limits = { timeoutMs: seconds * 1000, maxBytes: LIMITS.outputBytes, signal: run.signal };
     return readReply(await outbound(env, url, { ...request, ...guard, ...limits }), guard.secrets);
   });
