@@ -3,6 +3,7 @@ import { can, findMembership } from "../access/caller.ts";
 import { loadStanding } from "../access/standing.ts";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
+import { budgetCheck } from "../workflow/budget.ts";
 import { loadDefinition } from "../workflow/definitions.ts";
 import type { Values } from "../workflow/executions/schema.ts";
 import { startExecution } from "../workflow/executions/start.ts";
@@ -20,6 +21,7 @@ export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promi
   const db = database(env);
   const { id, actor, workspaceId } = trigger;
   await requireStanding(env, trigger);
+  await budgetCheck(env, actor)();
   const executionId = await startExecution(env, {
     ...firing,
     definition: await loadDefinition(db, workspaceId, trigger.workflowId, trigger.version),

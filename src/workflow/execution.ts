@@ -3,6 +3,7 @@ import type { Actor } from "../access/caller.ts";
 import type { Subject } from "../access/credential.ts";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
+import type { LoggedEvent } from "../runs/events.ts";
 import { RunHost } from "../runs/host.ts";
 import type { Closing, Ending, RunInput } from "../runs/owner.ts";
 import type { Answer, Run } from "../runs/run.ts";
@@ -16,6 +17,7 @@ import { closingEvents, type Verdict } from "./engine/verdict.ts";
 import { presentDelivery } from "./executions/delivery.ts";
 import { Dossier } from "./executions/dossier.ts";
 import { LEDGER_TABLES } from "./executions/ledger.ts";
+import { announceForms } from "./executions/report.ts";
 import type { ExecutionDetail, ExecutionResult, OpenRequest, Values } from "./executions/schema.ts";
 import { isOver, type Opening } from "./executions/state.ts";
 import { planGraph } from "./graph/plan.ts";
@@ -48,7 +50,7 @@ export class Execution extends DurableObject<Env> {
     retentionMs: null,
     execute: (run) => this.#execute(run),
     finish: (record, ending) => this.#finish(record, ending),
-    committed: () => this.#dossier.ledger.flush(),
+    committed: (_, events) => this.#committed(events),
     dueAt: () => this.#dossier.dueAt(),
   });
   #change = Promise.withResolvers<void>();
@@ -218,6 +220,11 @@ export class Execution extends DurableObject<Env> {
     };
     const inputs = dossier.kept<Values>("inputs") ?? {};
     return new Engine({ run, world, recorder }).execute(await planGraph(definition.graph), inputs, scope.depth);
+  }
+
+  #committed(events: LoggedEvent[]): void {
+    this.#dossier.ledger.flush();
+    if (this.#dossier.exists) this.ctx.waitUntil(announceForms(this.env, this.#dossier.state, events));
   }
 
   #finish({ startedAt }: RunRecord, { result, cancelled, failure }: Ending<Verdict>): Closing {

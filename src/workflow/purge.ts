@@ -31,7 +31,7 @@ export function purgeExecution(env: Env, id: string): Promise<void> {
 
 /** The executions of deleted workflows, as many as one invocation can afford. */
 export function purgeOrphans(env: Env): Promise<void> {
-  return freeExecutions(env, isNull(executions.workflowId), 40);
+  return freeExecutions(env, isNull(executions.workflowId), 10);
 }
 
 /** Its versions and triggers go with it. Its executions vanish at once, and are stopped and freed just after. */

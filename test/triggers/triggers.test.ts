@@ -218,6 +218,14 @@ describe("an inbound webhook", () => {
     expect(await statuses()).toEqual([403, 403, expect.toBeOneOf([403, 404])]);
   });
 
+  it("starts nothing once its key's budget is spent", async () => {
+    const key = await owner.data("POST", "/api/v1/api-keys", { name: "Spent", budget: { usd: 0, period: "total" } });
+    const workflow = await create(owner, echo);
+    const { url } = await added(product.client(key.key), workflow, { type: "webhook" });
+    expect(await post(url, {})).toMatchObject({ status: 429, text: expect.stringContaining("budget") });
+    expect(await runsOf(workflow)).toEqual([]);
+  });
+
   it("is limited in rate, and a workflow in its number of triggers", async () => {
     const workflow = await create(owner, needsName);
     const made = await Promise.all(
@@ -299,6 +307,20 @@ it("notifies the person when a run finishes or fails", async () => {
   ]) {
     const { id } = await execute(person, workflow, { async: true, inputs: { s } });
     expect(JSON.stringify(await socket.next("notification"))).toMatch(new RegExp(`(?=.*${title})(?=.*/runs/${id})`));
+  }
+  await socket.close();
+});
+
+it("notifies the person when a run needs a form filled in or a call approved", async () => {
+  const person = await product.signUp();
+  const socket = await Socket.open(`${product.url}/ws/notifications/${person.user.id}?token=${person.token}`);
+  const tool = { type: "http", name: "refund", url: receiver.url, requires_approval: true };
+  for (const [asking, words] of [
+    [node("a", "human_input", { prompt: "Ship it?" }), "Ship it"],
+    [node("a", "tool", { tool }), "refund"],
+  ]) {
+    const { id } = await execute(person, await create(person, chain(asking)), { async: true });
+    expect(JSON.stringify(await socket.next("notification"))).toMatch(new RegExp(`(?=.*${words})(?=.*/runs/${id})`));
   }
   await socket.close();
 });

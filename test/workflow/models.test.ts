@@ -122,6 +122,15 @@ describe("an agent node", () => {
     expect(result.node["each[0]/a"].cost_usd).toBe(0.4);
     expect(provider.requests.length).toBeLessThan(10);
   });
+
+  it("takes a text far longer than a chat's default context, unless it is given a smaller one", async () => {
+    const page = "Lorem ipsum dolor sit amet. ".repeat(3_000);
+    provider.script();
+    const summarize = (config?: object) => run(owner, chain(agent("a", "{{inputs.page}}", config)), { page });
+    expect((await summarize({ context: { strategy: "error" } })).status).toBe("completed");
+    expect(said(0)).toEqual([page]);
+    expect((await summarize({ context: { strategy: "error", max_tokens: 4096 } })).error).toMatch(/context/i);
+  });
 });
 
 it.each([
@@ -287,7 +296,7 @@ describe("a workflow application", () => {
     expect(frames.map(({ type }) => type)).toEqual(
       expect.arrayContaining(["workflow_start", "node_end", "workflow_end"]),
     );
-    expect(JSON.stringify(frames.filter(({ type }) => type === "response_chunk"))).toContain("About cats");
+    expect(frames.at(-1).full_response).toBe("About cats");
     await socket.close();
   });
 

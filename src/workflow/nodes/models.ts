@@ -56,9 +56,10 @@ async function ask(
   fields: AgentFields,
   message: string,
   { run, nodeId, spend }: Attempt,
-  { env, scope, executionId, waitUntil, workflowTool, conversation }: Setting,
+  { env, scope, executionId, waitUntil, workflowTool, checkBudget, conversation }: Setting,
   schema?: Record<string, unknown>,
 ): Promise<TurnResult> {
+  await run.step("budget", checkBudget);
   const turn = await runTurn({
     env,
     run,

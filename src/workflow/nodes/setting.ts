@@ -15,6 +15,8 @@ export interface Setting {
   executionId: string;
   waitUntil(work: Promise<unknown>): void;
   workflowTool(spec: ToolSpecOf<"workflow">): Promise<Tool>;
+  /** Throws once the key that the run acts for has spent its budget. */
+  checkBudget(): Promise<void>;
   /** Only in a chat. */
   conversation?: TurnInput["conversation"];
 }

@@ -3,6 +3,7 @@ import { OutboundError } from "../../outbound/fetch.ts";
 import { isApiError, isStorageFault } from "../../platform/errors.ts";
 import { logError } from "../../platform/log.ts";
 import { runCode } from "../../sandbox/code.ts";
+import { budgetCheck } from "../budget.ts";
 import type { World } from "../engine/contract.ts";
 import { outputsBefore } from "../engine/frame.ts";
 import { NodeFailure } from "../failure.ts";
@@ -31,12 +32,22 @@ const search: OuterRunner<"search_knowledge"> = async ({ config }, { run, lookup
 };
 
 /** The engine's way to models, knowledge, tools and the network. `rootId` is the run that tools count against. */
-export function realWorld(base: Omit<Setting, "workflowTool">, rootId: string, load: World["load"]): World {
+export function realWorld(
+  base: Omit<Setting, "workflowTool" | "checkBudget">,
+  rootId: string,
+  load: World["load"],
+): World {
+  const checkBudget = budgetCheck(base.env, base.scope);
   return {
     load,
     call(node, attempt) {
       const scope = { ...base.scope, depth: attempt.frame.depth };
-      const setting: Setting = { ...base, scope, workflowTool: (spec) => workflowTool(base.env, scope, spec, rootId) };
+      const setting: Setting = {
+        ...base,
+        scope,
+        checkBudget,
+        workflowTool: (spec) => workflowTool(base.env, scope, spec, rootId),
+      };
       switch (node.type) {
         case "ai_agent":
           return aiAgent(node, attempt, setting);
