@@ -34,6 +34,15 @@ describe("the native envelope", () => {
     expect(reply.body.message).toContain(message);
   });
 
+  it.each([
+    ["POST", "/api/v1/applications", { type: "chat", name: "x".repeat(201) }, "'name' must have at most 200"],
+    ["POST", "/api/v1/applications", { type: "chat", name: "x", description: "x".repeat(4_001) }, "at most 4000"],
+    ["GET", "/api/v1/applications?limit=501", undefined, "'limit' must be at most 500"],
+  ])("refuses %s %s just past a shared limit", async (method, path, body, message) => {
+    const reply = await (await product.signUp()).send(method, path, body);
+    expect(reply.body).toMatchObject({ code: 422, message: expect.stringContaining(message) });
+  });
+
   it("answers an unknown path in that path's dialect", async () => {
     expect((await product.client().send("GET", "/api/v1/nothing")).body).toMatchObject({ status: "error", code: 404 });
     expect((await product.client().send("GET", "/v1/nothing")).body).toMatchObject({ code: 5, details: [] });

@@ -101,7 +101,13 @@ export function probed(Base) {
 
 /** Reports what happened since the last report, and sets the next fault. */
 async function report(request) {
-  counts.objectRowsWritten += cursors.reduce((sum, cursor) => sum + cursor.rowsWritten, 0);
+  for (const cursor of cursors) {
+    try {
+      counts.objectRowsWritten += cursor.rowsWritten;
+    } catch {
+      // Its object has been evicted or emptied since.
+    }
+  }
   const reply = Response.json({ counts, injected, statements: [...statements] });
   [counts, cursors, injected] = [blank(), [], 0];
   fault = (await request.json()).fault ?? null;
