@@ -110,14 +110,14 @@ it.each(["d1", "object"] as const)("leaves no run or session stuck after %s fail
 it.each(["d1", "object", "r2"] as const)("lists an upload whole or not at all when %s fails", async (part) => {
   const base = await Base.ofNewUser(product);
   const statuses = [];
-  for (let after = 0; statuses.at(-1) !== 202 && after < 20; after++) {
+  for (let after = 0; statuses.at(-1) !== 201 && after < 20; after++) {
     const form = new FormData();
     form.set("file", new File(["The office opens at nine."], `${after}.txt`));
     statuses.push(
       (await duringOutage(part, after, () => base.owner.fetch("POST", `${base.path}/documents`, form))).status,
     );
   }
-  expect([...new Set(statuses)]).toEqual([503, 202]);
+  expect([...new Set(statuses)]).toEqual([503, 201]);
   await base.idle();
   const { items } = await base.owner.data("GET", `${base.path}/documents`);
   expect([...new Set(items.map(({ status }) => status))]).toEqual(["indexed"]);
