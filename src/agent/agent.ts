@@ -7,7 +7,7 @@ import { Context, type Fitted, type Prompt } from "./context/context.ts";
 import { plainText } from "./context/history.ts";
 import { paragraphs } from "./context/paragraphs.ts";
 import { Citations } from "./context/passages.ts";
-import { shortenToTokens } from "./context/tokens.ts";
+import { shortenToTokens } from "./context/shorten.ts";
 import { TurnFailure } from "./failure.ts";
 import { Memory } from "./memory/memory.ts";
 import { isExtractive, type ModelCall, ModelCalls, type Output, type Reply, type ReplyReader } from "./model-calls.ts";

@@ -1,8 +1,7 @@
-import type { ChatMessage, Continuation, Model, ModelReply, ModelRequest, ToolCall } from "../providers/model.ts";
+import type { Continuation, Model, ModelReply, ModelRequest, ToolCall } from "../providers/model.ts";
 import { callModels } from "../providers/retry.ts";
 import type { RunEvent, TokenUsage } from "../runs/events.ts";
 import type { Step } from "../runs/run.ts";
-import { messageTokens, textTokens } from "./context/tokens.ts";
 import type { CallUsage, TurnSetup } from "./setup.ts";
 
 export interface Output {
@@ -123,7 +122,7 @@ export class ModelCalls {
     });
     if (!reply.failure) reader?.end?.();
     attempts.end();
-    const usage = usageOf(reply, request.messages);
+    const usage = usageOf(reply);
     if (usage) surroundings.recordUsage(usage);
     const { text, toolCalls, continuation, finish, failure } = reply;
     return { text, said, toolCalls, continuation: toolCalls[0] && continuation, finish, failure, usage };
@@ -153,14 +152,6 @@ class Attempts {
   }
 }
 
-/** A stream that was cut or cancelled reports no usage but did use tokens, so they are estimated. */
-function usageOf(reply: ModelReply & { model: Model }, prompt: ChatMessage[]): CallUsage | null {
-  const { usage, costUsd, failure, text, reasoning, toolCalls } = reply;
-  if (!usage && failure && !text && !reasoning) return null;
-  return {
-    model: reply.model.name,
-    inputTokens: usage?.input ?? messageTokens(prompt),
-    outputTokens: usage?.output ?? textTokens(text + reasoning + toolCalls.map((call) => call.arguments).join("")),
-    costUsd,
-  };
+function usageOf({ model, usage, costUsd }: ModelReply & { model: Model }): CallUsage | null {
+  return usage && { model: model.name, inputTokens: usage.input, outputTokens: usage.output, costUsd };
 }

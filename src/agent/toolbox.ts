@@ -3,7 +3,7 @@ import type { ChatMessage, ToolCall, ToolDefinition } from "../providers/model.t
 import type { RunEvent } from "../runs/events.ts";
 import type { Step } from "../runs/run.ts";
 import type { Agent } from "./agent.ts";
-import { shortenToLength } from "./context/tokens.ts";
+import { shortenToLength } from "./context/shorten.ts";
 import { LIMITS } from "./limits.ts";
 import { schemaMismatch } from "./schema.ts";
 import type { Tool, ToolResult } from "./tool.ts";

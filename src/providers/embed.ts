@@ -3,7 +3,7 @@ import { isRecord } from "../platform/json.ts";
 import { type Connection, failureOf, invalidResponse } from "./connection.ts";
 import { toApiError } from "./failures.ts";
 import type { Terms } from "./prices.ts";
-import { roughTokens } from "./remote.ts";
+import { textTokens } from "./tokens.ts";
 import { pause, retryDelay } from "./retry.ts";
 import { reportedCost } from "./wires/chat-reader.ts";
 import { count } from "./wires/draft.ts";
@@ -90,5 +90,5 @@ function isVector(value: unknown): value is number[] {
 }
 
 function estimate(inputs: EmbeddingInput[]): number {
-  return inputs.reduce((sum, input) => sum + (typeof input === "string" ? roughTokens(input) : input.length), 0);
+  return inputs.reduce((sum, input) => sum + (typeof input === "string" ? textTokens(input) : input.length), 0);
 }

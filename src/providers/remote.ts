@@ -6,10 +6,9 @@ import { chatWire } from "./wires/chat.ts";
 import type { Tokens } from "./wires/draft.ts";
 import { ReplyReader } from "./wires/reader.ts";
 import { fitsResponses } from "./wires/responses.ts";
-import { partsOf, type Wire } from "./wires/wire.ts";
+import { messageTokens, textTokens } from "./tokens.ts";
+import type { Wire } from "./wires/wire.ts";
 
-const BYTES_PER_TOKEN = 4;
-const TOKENS_PER_IMAGE = 1_000;
 /** How long a body may stay open after `[DONE]`. Reading it to the end lets the connection be used again. */
 const LINGER_MS = 100;
 
@@ -59,18 +58,9 @@ function atLeast(reported: Tokens | null, estimate: Tokens): Tokens {
   return reported ? { ...reported, output: Math.max(reported.output, estimate.output) } : estimate;
 }
 
-export function roughTokens(text: string): number {
-  return Math.ceil(Buffer.byteLength(text) / BYTES_PER_TOKEN);
-}
-
 function estimateTokens({ messages, tools }: ModelRequest, reply: ModelReply): Tokens {
-  const parts = messages.flatMap(({ content }) => partsOf(content));
-  const input = parts.reduce(
-    (sum, part) => sum + (part.type === "text" ? roughTokens(part.text) : TOKENS_PER_IMAGE),
-    0,
-  );
   return {
-    input: input + (tools ? roughTokens(JSON.stringify(tools)) : 0),
-    output: roughTokens(reply.text + reply.reasoning + reply.toolCalls.map((call) => call.arguments).join("")),
+    input: messageTokens(messages) + (tools ? textTokens(JSON.stringify(tools)) : 0),
+    output: textTokens(reply.text + reply.reasoning + reply.toolCalls.map((call) => call.arguments).join("")),
   };
 }

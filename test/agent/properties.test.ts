@@ -1,6 +1,7 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { messageTokens, shortenToTokens, textTokens } from "../../src/agent/context/tokens.ts";
+import { shortenToTokens } from "../../src/agent/context/shorten.ts";
+import { messageTokens, textTokens } from "../../src/providers/tokens.ts";
 import { dialogueTokens, trim } from "../../src/agent/context/trim.ts";
 import { SectionReader } from "../../src/agent/modes/sections.ts";
 import { calculator } from "../../src/tools/calculator.ts";

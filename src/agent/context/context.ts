@@ -6,7 +6,7 @@ import type { TurnSetup } from "../setup.ts";
 import { withoutToolUse } from "./history.ts";
 import { paragraphs } from "./paragraphs.ts";
 import { fitPassages } from "./passages.ts";
-import { messageTokens, textTokens } from "./tokens.ts";
+import { messageTokens, textTokens } from "../../providers/tokens.ts";
 import { type Dialogue, dialogueTokens, trim } from "./trim.ts";
 
 /** Of the room beside the system prompt and the message, the most that passages take. The rest is for history. */

@@ -1,6 +1,6 @@
 import type { ChatMessage, ContentPart } from "../../providers/model.ts";
 import { withoutNumbers } from "./passages.ts";
-import { shortenToLength } from "./tokens.ts";
+import { shortenToLength } from "./shorten.ts";
 
 export type UserContent = string | ContentPart[];
 

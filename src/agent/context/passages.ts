@@ -1,6 +1,7 @@
 import type { Source } from "../../runs/events.ts";
 import { paragraphs } from "./paragraphs.ts";
-import { shortenToTokens, textTokens } from "./tokens.ts";
+import { shortenToTokens } from "./shorten.ts";
+import { textTokens } from "../../providers/tokens.ts";
 
 const SHORTEST_PASSAGE_TOKENS = 48;
 const PREFACE =

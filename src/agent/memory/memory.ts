@@ -3,7 +3,7 @@ import type { ChatMessage } from "../../providers/model.ts";
 import type { Aside } from "../aside.ts";
 import { type PastTurn, plainText } from "../context/history.ts";
 import { paragraphs } from "../context/paragraphs.ts";
-import { shortenToTokens } from "../context/tokens.ts";
+import { shortenToTokens } from "../context/shorten.ts";
 import type { TurnSetup } from "../setup.ts";
 import { describeFacts, extractFacts, Fact, recall } from "./graph.ts";
 import { summarize } from "./summary.ts";

@@ -1,7 +1,7 @@
 import type { Aside } from "../aside.ts";
 import { type PastTurn, transcript } from "../context/history.ts";
 import { paragraphs } from "../context/paragraphs.ts";
-import { shortenToTokens } from "../context/tokens.ts";
+import { shortenToTokens } from "../context/shorten.ts";
 
 const LONGEST_SUMMARY_TOKENS = 1_000;
 
