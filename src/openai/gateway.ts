@@ -95,11 +95,14 @@ function fieldsOf({ toolCalls, continuation }: ModelReply): Record<string, unkno
 /** The provider's own completion with every field it has, mended where it strays from OpenAI's shape. */
 function passOn(theirs: Record<string, unknown>, ours: ChatCompletion): ChatCompletion {
   const [first, ...others] = recordsIn(theirs.choices);
+  const message = isRecord(first?.message) ? first.message : {};
+  // A client sends this message back, and a strict server takes its reasoning only under its own name.
+  const reasoning = message.reasoning ? { reasoning_content: message.reasoning_content } : undefined;
   const choices = ours.choices.map((choice) => ({
     ...choice,
     ...first,
     index: 0,
-    message: { ...(isRecord(first?.message) && first.message), ...choice.message, continuation: undefined },
+    message: { ...message, ...choice.message, ...reasoning, continuation: undefined },
     finish_reason: choice.finish_reason,
   }));
   return {

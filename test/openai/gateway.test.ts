@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import OpenAI from "openai";
 import { describe, expect, it } from "vitest";
 import { LIMITS } from "../../src/openai/limits.ts";
@@ -66,6 +67,24 @@ describe("a gateway call", () => {
     const whole = await openai.chat.completions.create(ASK);
     const streamed = await openai.chat.completions.stream(ASK).finalContent();
     expect([whole.choices[0].message.content, streamed]).toEqual(["Streamed", "Whole"]);
+  });
+
+  it.each(["reasoning", "reasoning_content"])("returns %s in a tool loop, and no field of its own", async (field) => {
+    const { openai } = await tenant();
+    const call = toolCall("c1", "a", {});
+    for (const first of [
+      () => openai.chat.completions.stream(ASK).finalChatCompletion(),
+      () => openai.chat.completions.create(ASK),
+    ]) {
+      const whole = answers(completion({ content: null, [field]: "Let me see.", ...call }));
+      const streamed = says({ [field]: "Let me " }, () => setTimeout(20), { [field]: "see." }, call);
+      provider.script((request, response) => (request.body.stream ? streamed : whole)(request, response));
+      const { message } = (await first()).choices[0];
+      const messages = [...HI, message, { role: "tool", tool_call_id: "c1", content: "Done" }];
+      await openai.chat.completions.create({ ...ASK, messages });
+      const sent = Object.entries(provider.requests[1].body.messages[1]);
+      expect(sent.filter(([name]) => /reasoning|continuation/.test(name))).toEqual([[field, "Let me see."]]);
+    }
   });
 
   it("keeps a refusal apart from content", async () => {

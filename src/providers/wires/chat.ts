@@ -8,7 +8,7 @@ export const chatWire: Wire = {
   write(request, target) {
     const stream = !request.whole;
     const body = {
-      ...(request.original ?? fieldsOf(request, target)),
+      ...(request.original ? clientFields(request.original, request.messages, target) : fieldsOf(request, target)),
       model: target.model,
       stream,
       stream_options: stream ? { include_usage: true } : undefined,
@@ -17,6 +17,24 @@ export const chatWire: Wire = {
   },
   reader: (draft) => new ChatReader(draft),
 };
+
+/**
+ * The client's body. A `continuation` in it is ours, and strict servers refuse fields that they do not know,
+ * so it turns back into the reasoning fields that the provider sent.
+ */
+function clientFields(original: Record<string, unknown>, read: ChatMessage[], target: Target): object {
+  const turnStart = read.findLastIndex(({ role }) => role === "user");
+  const messages = recordsIn(original.messages).map((written, at) => {
+    const message = read[at];
+    if (message?.role !== "assistant" || written.continuation === undefined) return written;
+    const { continuation: _, reasoning_content, ...rest } = written;
+    return {
+      ...rest,
+      ...(message.continuation ? reasoningOf(message, target, at > turnStart) : { reasoning_content }),
+    };
+  });
+  return { ...original, messages };
+}
 
 function fieldsOf(request: ModelRequest, target: Target): object {
   const { messages, tools, toolChoice, responseFormat: format } = request;
@@ -69,8 +87,7 @@ function toMessage(message: ChatMessage, target: Target, inThisTurn: boolean): o
 }
 
 function toAssistantMessage(message: AssistantMessage, target: Target, inThisTurn: boolean): object {
-  const { reasoning_details, reasoning, reasoning_content, callExtras } = continuationOf(message, target);
-  const extras = recordsIn(callExtras);
+  const extras = recordsIn(continuationOf(message, target).callExtras);
   const calls = message.toolCalls?.map((call, at) => ({
     id: callId(call.id, target),
     type: "function",
@@ -81,6 +98,13 @@ function toAssistantMessage(message: AssistantMessage, target: Target, inThisTur
     role: "assistant",
     content: message.content,
     tool_calls: calls?.length ? calls : undefined,
+    ...reasoningOf(message, target, inThisTurn),
+  };
+}
+
+function reasoningOf(message: AssistantMessage, target: Target, inThisTurn: boolean): object {
+  const { reasoning_details, reasoning, reasoning_content } = continuationOf(message, target);
+  return {
     reasoning_details,
     // Plain reasoning goes back only within its tool loop, except to DeepSeek V4, which wants it on every turn.
     ...(inThisTurn && { reasoning_content, reasoning: target.vendor === "openrouter" ? undefined : reasoning }),
