@@ -122,8 +122,11 @@ export class Connection {
   #url(path: string, model: string | undefined): string {
     const version = this.#options.azureApiVersion;
     if (this.vendor !== "azure_openai" || !version) return this.baseUrl + path;
+    const root = this.baseUrl.replace(/\/v1$/, "");
+    // Responses has no address that names a deployment.
+    if (path === "/responses") return `${root}/v1${path}`;
     const deployment = model === undefined ? "" : `/deployments/${encodeURIComponent(model)}`;
-    return `${this.baseUrl.replace(/\/v1$/, "")}${deployment}${path}?api-version=${encodeURIComponent(version)}`;
+    return `${root}${deployment}${path}?api-version=${encodeURIComponent(version)}`;
   }
 }
 

@@ -43,6 +43,20 @@ describe("a provider's stream", () => {
     await fc.assert(property, RUNS);
   });
 
+  it("has thinking in leading think tags parted from its text, however the deltas cut them", async () => {
+    const cases = fc.constantFrom(
+      ["\n<think>a < b </th</think>\n\nUse <think>.", "a < b </th", "Use <think>."],
+      ["<think>never closed </thi", "never closed </thi", ""],
+      [" <thing>", "", " <thing>"],
+      ["<thi", "", "<thi"],
+    );
+    const property = fc.property(cases, cutsOf, ([written, reasoning, text], cuts) => {
+      const body = pieces(written, cuts).map((content) => chunk({ content }));
+      expect(read(body.join("") + DONE)).toMatchObject({ reasoning, text, streamed: text });
+    });
+    await fc.assert(property, RUNS);
+  });
+
   it("gives a well-formed reply on every wire, whatever JSON arrives", async () => {
     const key = fc.constantFrom(
       ..."choices delta message content tool_calls function arguments name id index usage error type text response result candidates parts functionCall content_block item output reasoning_details finish_reason prompt_tokens cost".split(

@@ -6,7 +6,7 @@ import type { Handler } from "../support/loopback.ts";
 import { chunk, fails, latch, MODEL, PROVIDER_SECRET, says } from "../support/provider.ts";
 import { allEvents, textOf } from "../support/sse.ts";
 import { useProduct, useProvider } from "../support/use.ts";
-import { answers, completion, streams } from "./support.ts";
+import { answers, completion, HI, openaiFor, streams } from "./support.ts";
 
 const provider = useProvider();
 const spare = useProvider();
@@ -82,6 +82,16 @@ describe("a provider's answer", () => {
       streams(": ping\n\n", chunk({ content: "Hi" }), { usage }, DONE),
     );
     expect(result).toMatchObject({ text: "Hi", errors: [], done: [{ usage, cost_usd: null }] });
+  });
+
+  it("has thinking in think tags kept out of it, except in a gateway call", async () => {
+    const chat = await tenant(product, provider);
+    const thinks = says("<thi", "nk>Hm.</th", "ink>\n\nHi");
+    const { text, events } = await turn(chat, thinks);
+    expect([text, dataOf(events, "agent_thinking")]).toEqual(["Hi", [{ content: "Hm." }]]);
+    provider.script(thinks);
+    const reply = await openaiFor(chat.owner).chat.completions.create({ model: MODEL, messages: HI });
+    expect(reply.choices[0].message.content).toBe("<think>Hm.</think>\n\nHi");
   });
 
   it("may be plain JSON although a stream was asked for", async () => {
@@ -166,6 +176,7 @@ describe("a failing provider", () => {
     const limited = fails(429, "Later", { "retry-after-ms": "0", "retry-after": "1" });
     const result = await turn(await tenant(product, provider), timed(limited), timed(says("Hi")));
     expect(result).toMatchObject({ text: "Hi", errors: ["rate_limit, retrying"], done: [{ status: "completed" }] });
+    expect(dataOf(result.events, "error")[0].message).toMatch(/: Later\. Retrying in 1 s\.$/);
     expect(times[1] - times[0]).toBeGreaterThanOrEqual(950);
   });
 

@@ -1,7 +1,7 @@
 // These wires have no recording of every case, so the fixtures follow the vendors' own SDKs.
 import OpenAI, { AzureOpenAI } from "openai";
 import { describe, expect, it } from "vitest";
-import { MODEL, PROVIDER_SECRET, says } from "../support/provider.ts";
+import { fails, MODEL, PROVIDER_SECRET, says } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
 import { answers, HI, streams, tenantOf } from "./support.ts";
 
@@ -138,6 +138,21 @@ describe("OpenAI", () => {
       undefined,
     ]);
   });
+
+  it.each([{}, { azure: { apiVersion: "2024-10-21" } }])(
+    "is called on Responses at Azure, once a deployment refuses tools on Chat Completions (%j)",
+    async (spec) => {
+      const { openai } = await tenant("AZURE_OPENAI", { baseUrl: `${provider.url}/openai/v1`, ...spec });
+      const refusal = fails(400, "Function tools with reasoning_effort are not supported. Please use /v1/responses.");
+      const replies = [streams(...events), answers(response([message("It snows.")]))];
+      const serve = (request, reply) =>
+        (request.path === "/openai/v1/responses" ? replies.shift() : refusal)(request, reply);
+      provider.script(serve, serve, serve, serve);
+      await toolLoop(openai);
+      expect(provider.requests[0].path).toContain("/chat/completions");
+      expect(provider.requests.at(-1).body.input).toContainEqual(reasoning);
+    },
+  );
 
   it("is called on Chat Completions when the client uses a field that only it has", async () => {
     const { openai } = await tenant("OPENAI");

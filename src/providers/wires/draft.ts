@@ -2,6 +2,7 @@ import { failureInStream } from "../failures.ts";
 import { LIMITS } from "../limits.ts";
 import type { ModelFailure, ModelListener, ToolCall } from "../model.ts";
 import { Redactor, type Secret } from "./redactor.ts";
+import { ThinkTags } from "./think-tags.ts";
 
 /** `input` includes what was read from the cache and written to it. */
 export interface Tokens {
@@ -32,16 +33,23 @@ export class Draft {
   /** The reply itself, when it came as one chat completion. */
   completion: Record<string, unknown> | undefined;
   readonly #secret: Secret;
+  readonly #tags: ThinkTags | undefined;
 
-  constructor(listener: ModelListener, secret: Secret) {
+  /** With `verbatim`, thinking that the model wrote into its text stays there. */
+  constructor(listener: ModelListener, secret: Secret, verbatim: boolean) {
     this.#secret = secret;
     this.text = new Redactor(secret, listener.onText);
     this.reasoning = new Redactor(secret, listener.onReasoning);
     this.refusal = new Redactor(secret, listener.onRefusal ?? listener.onText);
+    if (verbatim) return;
+    this.#tags = new ThinkTags(
+      (delta) => this.text.push(delta),
+      (delta) => this.reasoning.push(delta),
+    );
   }
 
   say(delta: unknown): void {
-    if (typeof delta === "string" && delta !== "") this.text.push(delta);
+    if (typeof delta === "string" && delta !== "") (this.#tags ?? this.text).push(delta);
   }
 
   think(delta: unknown): void {
@@ -50,6 +58,12 @@ export class Draft {
 
   refuse(delta: unknown): void {
     if (typeof delta === "string" && delta !== "") this.refusal.push(delta);
+  }
+
+  /** Passes on whatever is still held back. */
+  end(): void {
+    this.#tags?.end();
+    for (const channel of [this.reasoning, this.text, this.refusal]) channel.end();
   }
 
   /** Opens a call, whose `arguments` the wire then adds to. */

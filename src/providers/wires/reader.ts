@@ -20,10 +20,10 @@ export class ReplyReader {
   readonly #frames = new Frames((data) => this.#event(data));
   #events = 0;
 
-  constructor(wire: Wire, model: string, secret: Secret, listener: ModelListener) {
+  constructor(wire: Wire, model: string, secret: Secret, listener: ModelListener, verbatim = false) {
     this.#model = model;
     this.#secret = secret;
-    this.#draft = new Draft(listener, secret);
+    this.#draft = new Draft(listener, secret, verbatim);
     this.#wire = wire.reader(this.#draft);
   }
 
@@ -39,7 +39,7 @@ export class ReplyReader {
     const draft = this.#draft;
     if (broken) draft.failure ??= broken;
     else this.#readRest(this.#frames.end());
-    for (const channel of [draft.reasoning, draft.text, draft.refusal]) channel.end();
+    draft.end();
     const toolCalls = draft.toolCalls
       .filter(({ name }) => name !== "")
       .map((call) => this.#secret.removeFrom({ ...call, arguments: call.arguments.trim() ? call.arguments : "{}" }));
