@@ -34,7 +34,7 @@ export const AgentConfig = z.object({
   agent_mode: z.enum(["standard", "chain_of_thought", "react", "function_calling", "reflection", "tree_of_thoughts"]),
   max_iterations: count(LIMITS.iterations),
   tree: Tree,
-  tools: z.array(ToolSpec).max(LIMITS.tools),
+  tools: z.array(ToolSpec).max(LIMITS.tools).describe("Used in the modes `function_calling` and `react`."),
   knowledge_base_ids: z.array(Id).max(LIMITS.knowledgeBases),
   top_k: count(LIMITS.passages).describe("Passages retrieved in one search."),
   memory: Memory,

@@ -4,6 +4,7 @@ import { Description, Name, Timestamp, timestamp } from "../platform/fields.ts";
 import { Id } from "../platform/ids.ts";
 import { Budget } from "../usage/budget.ts";
 import type { Application } from "./load.ts";
+import { warningsFor } from "./warnings.ts";
 
 const OwnFields = z.object({
   name: Name,
@@ -27,6 +28,7 @@ export const ApplicationView = z
     workspace_id: z.string(),
     ...OwnFields.shape,
     ...AgentConfig.shape,
+    warnings: z.array(z.string()).describe("Settings that will not do what they seem to, and what to change."),
     bundle_key: z.string().nullable(),
     created_by: z.string().nullable(),
     created_at: Timestamp,
@@ -47,6 +49,7 @@ export function present(application: Application): z.infer<typeof ApplicationVie
     daily_turns: application.dailyTurns,
     ...application.config,
     agent_mode: modeOf(application.config),
+    warnings: [...warningsFor(application)],
     bundle_key: application.bundleKey,
     created_by: application.createdBy,
     created_at: timestamp(application.createdAt),

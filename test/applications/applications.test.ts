@@ -32,6 +32,7 @@ describe("an application", () => {
       suggested_questions: false,
       is_public: false,
       budget: null,
+      warnings: [],
     });
     expect(await tenant.data("GET", `${PATH}/${reply.body.data.id}`)).toEqual(reply.body.data);
   });
@@ -53,6 +54,17 @@ describe("an application", () => {
       updated_at: changed.updated_at,
     });
     expect(await tenant.data("PUT", path, changed)).toEqual({ ...changed, updated_at: expect.any(String) });
+  });
+
+  it.each([
+    ["not used in the mode reflection", { tools: [CALCULATOR], agent_mode: "reflection" }, { agent_mode: "react" }],
+    ["not a language model", { tools: [CALCULATOR], model: "builtin/extractive" }, { model: MODEL }],
+    ["little is left", { system_prompt: "abc ".repeat(3_000) }, { context: { max_tokens: 8_000 } }],
+    ["every turn will fail", { system_prompt: "abc ".repeat(5_000) }, { context: { max_tokens: 16_000 } }],
+  ])("warns '%s' until that is mended", async (warning, fields, mend) => {
+    const app = await create({ model: MODEL, ...fields });
+    expect(app.warnings).toEqual([has(warning)]);
+    expect((await tenant.data("PATCH", `${PATH}/${app.id}`, mend)).warnings).toEqual([]);
   });
 
   it("keeps every one of several changes made at once", async () => {
