@@ -1,7 +1,7 @@
-import { and, eq } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { workspaces } from "../access/tables.ts";
 import { Cache } from "../platform/cache.ts";
-import { among, database } from "../platform/db.ts";
+import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
 import { Connection, openSecret } from "./connection.ts";
 import { type Embedder, remoteEmbedder } from "./embed.ts";
@@ -10,7 +10,8 @@ import type { Model } from "./model.ts";
 import { termsOf } from "./prices.ts";
 import { promotionalModelNames, promotionalService } from "./promotional.ts";
 import { remoteModel } from "./remote.ts";
-import { type ModelRow, type ProviderKeyRow, providerKeys, providerModels } from "./tables.ts";
+import { type ServedModel, type Serving, type ServingKey, servingColumn } from "./serving.ts";
+import { providerKeys, providerModels } from "./tables.ts";
 
 /** How long another isolate may go on using a key or a model that was changed. */
 const FRESH_MS = 5_000;
@@ -88,47 +89,60 @@ function choose(candidates: Offer[], name: string, unserved = "No provider key o
   throw new ApiError("unprocessable", message, { code: "model_not_found" });
 }
 
-async function findOffers(env: Env, workspaceId: string, names: string[]): Promise<Map<string, Offer[]>> {
+/** Saves `loadModels` its query, with the `servingColumn` that another query has just read for these names. */
+export async function rememberServing(env: Env, workspaceId: string, names: string[], serving: string): Promise<void> {
+  await findOffers(env, workspaceId, names, serving);
+}
+
+async function findOffers(
+  env: Env,
+  workspaceId: string,
+  names: string[],
+  read?: string,
+): Promise<Map<string, Offer[]>> {
   // Taken before the query, so that what was read before a change lands in a map that has been dropped.
   const known = offers.get(workspaceId) ?? offers.set(workspaceId, new Map());
   const missing = names.filter((name) => !known.has(name));
-  if (missing.length === 0) return known;
-  const rows = await database(env)
-    .select({ key: providerKeys, model: providerModels, accountId: workspaces.accountId })
-    .from(providerKeys)
-    .innerJoin(workspaces, eq(workspaces.id, providerKeys.workspaceId))
-    .leftJoin(
-      providerModels,
-      and(eq(providerModels.providerKeyId, providerKeys.id), among(providerModels.name, missing)),
-    )
-    .where(eq(providerKeys.workspaceId, workspaceId))
-    .orderBy(providerKeys.id);
-  const promotional = rows.filter(({ key }) => key.promotional);
+  const json = missing.length > 0 && (read ?? (await readServing(env, workspaceId, missing)));
+  if (!json) return known;
+  const serving = JSON.parse(json) as Serving;
+  serving.keys.sort((a, b) => a.promotional - b.promotional || (a.id < b.id ? -1 : 1));
   for (const name of missing) {
-    const found: Offer[] = [];
-    for (const { key, model } of rows) {
-      if (model?.name === name && !key.promotional) found.push(await ownOffer(env, key, model));
-    }
-    // The operator's settings decide what this key serves. A row only records that a model was switched off.
-    if (promotional[0] && promotionalModelNames(env).includes(name)) {
-      const { key, accountId } = promotional[0];
-      const enabled = !promotional.some(({ model }) => model?.name === name && !model.enabled);
-      const service =
-        name === extractiveModel.name ? { model: extractiveModel } : await promotionalService(env, accountId, name);
-      found.push({ providerKeyId: key.id, enabled, ...service });
-    }
+    const found = await offersOf(env, serving, name);
     if (found.length > 0) known.set(name, found);
   }
   return known;
 }
 
-async function ownOffer(env: Env, key: ProviderKeyRow, row: ModelRow): Promise<Offer> {
+async function readServing(env: Env, workspaceId: string, names: string[]): Promise<string | undefined> {
+  const serving = servingColumn(sql`select value from json_each(${JSON.stringify(names)})`);
+  const row = await database(env).select({ serving }).from(workspaces).where(eq(workspaces.id, workspaceId)).get();
+  return row?.serving;
+}
+
+async function offersOf(env: Env, { accountId, keys }: Serving, name: string): Promise<Offer[]> {
+  const found: Offer[] = [];
+  for (const key of keys) {
+    const row = key.models.find((model) => model.name === name);
+    if (!key.promotional) {
+      if (row) found.push(await ownOffer(env, key, row));
+    } else if (promotionalModelNames(env).includes(name)) {
+      // The operator's settings decide what this key serves. A row only records that a model was switched off.
+      const service =
+        name === extractiveModel.name ? { model: extractiveModel } : await promotionalService(env, accountId, name);
+      found.push({ providerKeyId: key.id, enabled: row?.enabled !== 0, ...service });
+    }
+  }
+  return found;
+}
+
+async function ownOffer(env: Env, key: ServingKey, row: ServedModel): Promise<Offer> {
   const vendor = key.vendor ?? "openai_compatible";
   const connection = new Connection(env, { ...key, vendor }, await openSecret(env, key));
   const terms = await termsOf(vendor, connection.baseUrl, row);
   return {
     providerKeyId: key.id,
-    enabled: row.enabled,
+    enabled: row.enabled === 1,
     model: remoteModel(connection, row.name, terms),
     embedder: remoteEmbedder(connection, row.name, terms),
   };
