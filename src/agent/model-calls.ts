@@ -115,8 +115,10 @@ export class ModelCalls {
       onText: reader && ((delta) => reader.write(delta)),
       onReasoning: reader && output.think,
       onAttempt: (model) => attempts.begin(model),
-      onRetry: ({ code, message }) => {
+      onRetry: ({ code, message: cause }, delayMs) => {
         attempts.end();
+        const next = delayMs > 0 ? `Retrying in ${Math.ceil(delayMs / 100) / 10} s.` : "Trying the next model.";
+        const message = `${cause.replace(/(?<![.!?…])$/, ".")} ${next}`;
         step.emit({ type: "error", data: { code, message, retrying: true } });
       },
     });

@@ -22,6 +22,8 @@ export interface TurnResult {
   usage: TokenUsage;
   costUsd: number | null;
   memory: unknown;
+  /** The answer stopped at the limit on its tokens. */
+  cutOff?: boolean;
   /** Its `error` event has been emitted. */
   failure?: { code: ErrorCode; message: string };
 }
@@ -99,6 +101,7 @@ function finish(agent: Agent, failure?: TurnResult["failure"]): TurnResult {
     usage,
     costUsd,
     memory: agent.memory.stored,
+    cutOff: agent.lastReply?.finish === "length",
     failure,
   };
 }

@@ -17,13 +17,18 @@ export function textTokens(text: string): number {
   return Math.ceil(tokens);
 }
 
+/** A turn sizes its history again for every call and every cut. Messages are never changed, only replaced. */
+const sizes = new WeakMap<ChatMessage, number>();
+
 export function messageTokens(messages: ChatMessage[]): number {
-  let tokens = 0;
-  for (const message of messages) {
-    tokens += MESSAGE_TOKENS + contentTokens(message.content);
-    if (message.role !== "assistant") continue;
-    for (const call of message.toolCalls ?? []) tokens += MESSAGE_TOKENS + textTokens(call.name + call.arguments);
-  }
+  return messages.reduce((sum, message) => sum + (sizes.get(message) ?? measure(message)), 0);
+}
+
+function measure(message: ChatMessage): number {
+  let tokens = MESSAGE_TOKENS + contentTokens(message.content);
+  const calls = message.role === "assistant" ? message.toolCalls : undefined;
+  for (const call of calls ?? []) tokens += MESSAGE_TOKENS + textTokens(call.name + call.arguments);
+  sizes.set(message, tokens);
   return tokens;
 }
 

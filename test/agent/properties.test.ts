@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
 import { shortenToTokens } from "../../src/agent/context/shorten.ts";
-import { messageTokens, textTokens } from "../../src/providers/tokens.ts";
 import { dialogueTokens, trim } from "../../src/agent/context/trim.ts";
 import { SectionReader } from "../../src/agent/modes/sections.ts";
+import { messageTokens, textTokens } from "../../src/providers/tokens.ts";
 import { calculator } from "../../src/tools/calculator.ts";
 
 const SEEDED = { seed: 4, numRuns: 300 };

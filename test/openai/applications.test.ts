@@ -48,6 +48,19 @@ describe("an application in the OpenAI dialect", () => {
     expect((await owner.data("GET", "/api/v1/chat/sessions")).items).toEqual([]);
   });
 
+  it.each(["summary", "knowledge_graph"])(
+    "spends no call on %s memory when the client has the history",
+    async (type) => {
+      const { openai } = await tenant({ memory: { type, window_size: 2 } });
+      const messages = ["1", "2", "3", "4", "5"].map((content, at) => ({
+        role: at % 2 ? "assistant" : "user",
+        content,
+      }));
+      await openai.chat.completions.create({ ...ASK, messages });
+      expect(provider.requests.map(lines)).toEqual([["system: Be kind.", "user: 3", "assistant: 4", "user: 5"]]);
+    },
+  );
+
   it("keeps history on the server under X-Session-Id", async () => {
     const { openai, owner } = await tenant();
     const headers = { "X-Session-Id": "visit-1" };

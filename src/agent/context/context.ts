@@ -1,4 +1,5 @@
 import type { ChatMessage, ToolDefinition } from "../../providers/model.ts";
+import { messageTokens, textTokens } from "../../providers/tokens.ts";
 import type { Source } from "../../runs/events.ts";
 import { TurnFailure } from "../failure.ts";
 import type { Memory } from "../memory/memory.ts";
@@ -6,7 +7,6 @@ import type { TurnSetup } from "../setup.ts";
 import { withoutToolUse } from "./history.ts";
 import { paragraphs } from "./paragraphs.ts";
 import { fitPassages } from "./passages.ts";
-import { messageTokens, textTokens } from "../../providers/tokens.ts";
 import { type Dialogue, dialogueTokens, trim } from "./trim.ts";
 
 /** Of the room beside the system prompt and the message, the most that passages take. The rest is for history. */
@@ -119,7 +119,10 @@ export class Context {
 
   #overflow(what: string, tokens: number): TurnFailure {
     const { max_tokens } = this.#setup.config.context;
-    const limit = this.#window < max_tokens ? "the model's window" : `the limit of ${max_tokens} in context.max_tokens`;
+    const limit =
+      this.#window < max_tokens
+        ? "the model's window"
+        : `the limit of ${max_tokens} in context.max_tokens, which can be raised`;
     return new TurnFailure(
       "context_overflow",
       `${what}, with the system prompt, takes about ${tokens} tokens. That is too long for ${limit}.`,

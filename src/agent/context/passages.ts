@@ -1,7 +1,7 @@
+import { textTokens } from "../../providers/tokens.ts";
 import type { Source } from "../../runs/events.ts";
 import { paragraphs } from "./paragraphs.ts";
 import { shortenToTokens } from "./shorten.ts";
-import { textTokens } from "../../providers/tokens.ts";
 
 const SHORTEST_PASSAGE_TOKENS = 48;
 const PREFACE =

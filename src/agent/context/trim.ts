@@ -1,7 +1,7 @@
 import type { ChatMessage } from "../../providers/model.ts";
+import { messageTokens, textTokens } from "../../providers/tokens.ts";
 import { type PastTurn, withoutToolUse } from "./history.ts";
 import { shortenToTokens } from "./shorten.ts";
-import { messageTokens, textTokens } from "../../providers/tokens.ts";
 
 /** A result cut shorter than this would tell the model nothing. */
 const SHORTEST_RESULT_TOKENS = 64;
