@@ -202,6 +202,7 @@ export interface Methods {
         /** The best branches that the next level grows from. */
         keep?: number;
       };
+      /** Used in the modes `function_calling` and `react`. */
       tools?: Schemas.ToolSpecInput[];
       knowledge_base_ids?: string[];
       /** Passages retrieved in one search. */

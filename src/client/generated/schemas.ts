@@ -131,6 +131,7 @@ export type Application = {
     /** The best branches that the next level grows from. */
     keep: number;
   };
+  /** Used in the modes `function_calling` and `react`. */
   tools: ToolSpec[];
   knowledge_base_ids: string[];
   /** Passages retrieved in one search. */
@@ -145,6 +146,8 @@ export type Application = {
     max_tokens: number;
   };
   suggested_questions: boolean;
+  /** Settings that will not do what they seem to, and what to change. */
+  warnings: string[];
   bundle_key: string | null;
   created_by: string | null;
   created_at: string;
@@ -180,6 +183,7 @@ export type ApplicationChangesInput = {
     /** The best branches that the next level grows from. */
     keep?: number;
   };
+  /** Used in the modes `function_calling` and `react`. */
   tools?: ToolSpecInput[];
   knowledge_base_ids?: string[];
   /** Passages retrieved in one search. */
@@ -596,7 +600,7 @@ export type KnowledgeDocument = {
   progress: number;
   /** Why it failed, or why it is waiting to be tried again. */
   error: string | null;
-  /** What was left out of an indexed document. */
+  /** What was left out of an indexed document, or guessed about it. */
   warning: string | null;
   format: string | null;
   /** The encoding that a text file was read in. */
