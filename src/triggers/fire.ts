@@ -3,6 +3,7 @@ import { can, findMembership } from "../access/caller.ts";
 import { loadStanding } from "../access/standing.ts";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
+import { logError } from "../platform/log.ts";
 import { budgetCheck } from "../workflow/budget.ts";
 import { loadDefinition } from "../workflow/definitions.ts";
 import type { Values } from "../workflow/executions/schema.ts";
@@ -33,7 +34,12 @@ export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promi
     notifies: true,
   });
   const outcome = { lastRunAt: Date.now(), lastExecutionId: executionId, lastError: null };
-  await db.update(triggers).set(outcome).where(eq(triggers.id, id));
+  // The run has begun. An error now would have the sender start a second one.
+  await db
+    .update(triggers)
+    .set(outcome)
+    .where(eq(triggers.id, id))
+    .catch((error: unknown) => logError("trigger_not_updated", error, { trigger_id: id }));
   return executionId;
 }
 

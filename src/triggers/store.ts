@@ -51,7 +51,11 @@ export async function createTrigger(
   const room = sql`(select count(*) from ${triggers} where ${triggers.workflowId} = ${workflow.id}) < ${LIMITS.triggersPerWorkflow}`;
   const full = new ApiError("unprocessable", `A workflow has at most ${LIMITS.triggersPerWorkflow} triggers.`);
   await writeIf(db, [[room, full]], [db.insert(triggers).values(row)]);
-  await arm(env, row);
+  await arm(env, row).catch(async (error: unknown) => {
+    // The client will try again, and two schedules would each fire.
+    await db.delete(triggers).where(eq(triggers.id, id));
+    throw error;
+  });
   return { row, secret };
 }
 

@@ -10,7 +10,7 @@ import type { Entry, Recorder } from "./engine/contract.ts";
 import { Engine } from "./engine/engine.ts";
 import { NO_USAGE } from "./engine/records.ts";
 import { closingEvents, type Verdict } from "./engine/verdict.ts";
-import { executionObject } from "./executions/object.ts";
+import { despiteResets } from "./executions/object.ts";
 import type { Values } from "./executions/schema.ts";
 import { checkValues, startExecution } from "./executions/start.ts";
 import { planGraph } from "./graph/plan.ts";
@@ -74,7 +74,7 @@ export async function runWorkflowTurn(turn: WorkflowTurn): Promise<TurnResult> {
   }
   run.once("workflow:end", ...closingEvents(id, verdict, Date.now() - at));
   await recorder.send(verdict);
-  const { usage, cost_usd } = await executionObject(env, id).result(false);
+  const { usage, cost_usd } = await despiteResets(env, id, (execution) => execution.result(false));
   const failure = verdict.status === "failed" && failing(verdict.error);
   return reply({ usage, costUsd: cost_usd, sources: recorder.sources, ...failure });
 }
@@ -139,10 +139,9 @@ class RemoteRecorder implements Recorder {
     this.#sent = this.#sent.then(async () => {
       const entries = [...this.#pending.values()];
       this.#pending.clear();
-      const record = (): Promise<void> => executionObject(this.#env, this.#id).record(entries, news);
-      await record()
-        .catch(record)
-        .catch((error: unknown) => logError("execution_record_failed", error, { execution_id: this.#id }));
+      await despiteResets(this.#env, this.#id, (execution) => execution.record(entries, news)).catch((error: unknown) =>
+        logError("execution_record_failed", error, { execution_id: this.#id }),
+      );
     });
     return this.#sent;
   }

@@ -101,11 +101,11 @@ export class Execution extends DurableObject<Env> {
   /** True if the request was ever made here. Of a chat's run that cannot be known, so it is assumed. */
   asked(requestId: string): boolean {
     const { row, round, chatRunId } = this.#dossier.state;
-    const run = this.#host.find(runId(row.id, round));
-    if (chatRunId || !run) return true;
-    return Iterator.from(this.#host.events(run)).some(
-      (event) => event.type === "input_requested" && event.data.request_id === requestId,
-    );
+    if (chatRunId) return true;
+    const runs = Array.from({ length: round + 1 }, (_, each) => this.#host.find(runId(row.id, each)));
+    return Iterator.from(runs)
+      .flatMap((run) => (run ? this.#host.events(run) : []))
+      .some((event) => event.type === "input_requested" && event.data.request_id === requestId);
   }
 
   /** False if the request is no longer open, and so nothing changed. */

@@ -73,9 +73,10 @@ function summarize(row: Omit<WorkflowRow, "graph">): z.infer<typeof WorkflowSumm
   };
 }
 
-async function present(env: Env, row: WorkflowRow): Promise<z.infer<typeof Workflow>> {
+async function present(env: Env, row: WorkflowRow, known?: { published: boolean }): Promise<z.infer<typeof Workflow>> {
   const issues = await reviewGraph(env, row.graph);
-  return { ...summarize(row), graph: row.graph, published: await isPublished(database(env), row), issues };
+  const published = known?.published ?? (await isPublished(database(env), row));
+  return { ...summarize(row), graph: row.graph, published, issues };
 }
 
 export const workflowRoutes: Route[] = [
@@ -181,8 +182,9 @@ export const workflowRoutes: Route[] = [
     body: z.object({ note: Description.optional() }),
     access: onWorkflow("workflows:update"),
     response: Workflow,
+    // Nothing is read after the write: a failure there would have the client publish again.
     handle: async ({ env, caller, resource, body }) =>
-      present(env, await publishWorkflow(env, resource, actorOf(caller), body.note)),
+      present(env, await publishWorkflow(env, resource, actorOf(caller), body.note), { published: true }),
   }),
   route({
     id: "listWorkflowVersions",

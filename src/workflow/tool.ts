@@ -6,7 +6,7 @@ import { isApiError } from "../platform/errors.ts";
 import type { Scope } from "../runs/scope.ts";
 import { type Definition, loadDefinition } from "./definitions.ts";
 import { deeper } from "./engine/engine.ts";
-import { executionObject } from "./executions/object.ts";
+import { despiteResets, executionObject } from "./executions/object.ts";
 import type { ExecutionResult, Values } from "./executions/schema.ts";
 import { startExecution } from "./executions/start.ts";
 import { NodeFailure } from "./failure.ts";
@@ -65,7 +65,7 @@ async function call(
   if (signal.aborted) cancel();
   signal.addEventListener("abort", cancel);
   try {
-    return toResult(await executionObject(env, id).result(true));
+    return toResult(await despiteResets(env, id, (execution) => execution.result(true)));
   } finally {
     signal.removeEventListener("abort", cancel);
   }

@@ -161,6 +161,15 @@ describe("retrying", () => {
     expect((await act(id, "retry")).status).toBe(409);
   });
 
+  it("asks an open form anew, and takes no answer to the old request", async () => {
+    const { id, pending_inputs } = await run(owner, chain(ask("a")));
+    await act(id, "cancel");
+    const [fresh] = (await act(id, "retry")).body.data.pending_inputs;
+    expect((await answer(owner, id, pending_inputs[0], { v: "old" })).status).toBe(409);
+    expect((await answer(owner, id, fresh, { v: "new" })).status).toBe(200);
+    expect((await reaches(owner, id, "completed")).node.a.output.v).toBe("new");
+  });
+
   it("is refused past its limit", async () => {
     const { id } = await run(owner, chain(node("nap", "wait", { seconds: "never" })));
     for (let round = 0; round < LIMITS.retries; round++)

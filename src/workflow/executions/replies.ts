@@ -3,13 +3,13 @@ import type { InWorkspace } from "../../http/access.ts";
 import { envelope } from "../../http/dialects.ts";
 import type { Call } from "../../http/route.ts";
 import type { StreamRequest } from "../execution.ts";
-import { executionObject } from "./object.ts";
+import { despiteResets, executionObject } from "./object.ts";
 import type { ExecutionResult } from "./schema.ts";
 
 /** A 202 at once, or the result when the run has ended or begun a long wait. */
 export async function resultReply(call: Call, id: string, async: boolean): Promise<ExecutionResult | Response> {
   call.headers["X-Execution-Id"] = id;
-  const result = await executionObject(call.env, id).result(!async);
+  const result = await despiteResets(call.env, id, (execution) => execution.result(!async));
   return async ? Response.json(envelope(result, 202), { status: 202 }) : result;
 }
 

@@ -14,7 +14,7 @@ import { requireRunner } from "../access.ts";
 import { purgeExecution } from "../purge.ts";
 import { type ExecutionRow, executions } from "../tables.ts";
 import { checkAnswer } from "./answers.ts";
-import { executionObject } from "./object.ts";
+import { despiteResets, executionObject } from "./object.ts";
 import { resultReply, streamReply } from "./replies.ts";
 import { ExecutionDetail, ExecutionResult, ExecutionStatus, ExecutionSummary, Values } from "./schema.ts";
 import { presentSummary } from "./state.ts";
@@ -55,6 +55,10 @@ function visibleTo(access: InWorkspace): SQL | undefined {
   const { keyId, userId } = access.caller;
   const own = keyId ? eq(executions.createdByKey, keyId) : eq(executions.createdBy, userId);
   return seesChats(access) ? undefined : or(isNull(executions.sessionKey), own);
+}
+
+function resultOf(env: Env, { id }: ExecutionRow): Promise<ExecutionResult> {
+  return despiteResets(env, id, (execution) => execution.result(false));
 }
 
 export const executionRoutes: Route[] = [
@@ -119,7 +123,7 @@ export const executionRoutes: Route[] = [
     response: ExecutionResult,
     async handle({ env, resource }) {
       await executionObject(env, resource.id).cancel();
-      return executionObject(env, resource.id).result(false);
+      return resultOf(env, resource);
     },
   }),
   route({
@@ -152,7 +156,7 @@ export const executionRoutes: Route[] = [
       const execution = executionObject(env, resource.id);
       const request = (await execution.requests()).find(({ request_id }) => request_id === params.request_id);
       const answer = request && { values: checkAnswer(request, body.values), userId: caller.userId };
-      if (answer && (await execution.answer(params.request_id, answer))) return execution.result(false);
+      if (answer && (await execution.answer(params.request_id, answer))) return resultOf(env, resource);
       if (!request && !(await execution.asked(params.request_id))) throw notFound("Input request");
       throw new ApiError("conflict", "This request is no longer open: it was answered, timed out or withdrawn.");
     },

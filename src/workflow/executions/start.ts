@@ -12,7 +12,7 @@ import { planGraph } from "../graph/plan.ts";
 import { type Variable, valuesSchema } from "../graph/variables.ts";
 import { LIMITS } from "../limits.ts";
 import { type ExecutionRow, executions } from "../tables.ts";
-import { executionObject } from "./object.ts";
+import { despiteResets } from "./object.ts";
 import type { ExecutionSource, Values } from "./schema.ts";
 import type { Opening } from "./state.ts";
 
@@ -51,7 +51,7 @@ export async function startExecution(env: Env, start: Start): Promise<string> {
   const opening = { row, scope, requestId, webhook, notifies, workflowName: definition.name };
   const links = { rootId: start.rootId ?? row.id, chatRunId: start.chat?.runId };
   // Also for a repeat: the first request may have died between the row and the object.
-  await executionObject(env, row.id).start({ ...opening, ...links }, definition, inputs);
+  await despiteResets(env, row.id, (execution) => execution.start({ ...opening, ...links }, definition, inputs));
   return row.id;
 }
 
