@@ -79,6 +79,7 @@ export function presentBase(row: KnowledgeBaseRow): KnowledgeBase {
     chunk_overlap: row.chunkOverlap,
     document_count: row.documentCount,
     chunk_count: row.chunkCount,
+    bundle_key: row.bundleKey,
     created_at: timestamp(row.createdAt),
     updated_at: timestamp(row.updatedAt),
   };

@@ -23,6 +23,7 @@ export const KnowledgeBase = z
     chunk_overlap: z.number(),
     document_count: z.number(),
     chunk_count: z.number(),
+    bundle_key: z.string().nullable(),
     created_at: Timestamp,
     updated_at: Timestamp,
   })

@@ -1,5 +1,14 @@
 import { strToU8, zipSync } from "fflate";
-import { PDFDocument, PDFHexString, StandardFonts } from "pdf-lib";
+import {
+  beginText,
+  endText,
+  PDFDocument,
+  PDFHexString,
+  PDFString,
+  StandardFonts,
+  setFontAndSize,
+  showText,
+} from "pdf-lib";
 
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
 const LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
@@ -29,16 +38,25 @@ export const cell = (text: string, style = "") =>
   `<w:tc><w:tcPr>${style}</w:tcPr>${paragraph(text && run(text))}</w:tc>`;
 export const table = (...rows: string[]) => `<w:tbl>${rows.map((row) => `<w:tr>${row}</w:tr>`).join("")}</w:tbl>`;
 
-export function docx(body: string, { styles = "", footnotes = "" } = {}): Uint8Array {
+export function docx(body: string, { styles = "", footnotes = "", numbering = "" } = {}): Uint8Array {
   return zip({
     "_rels/.rels": links([["officeDocument", "word/document.xml"]]),
     "word/document.xml": `<w:document ${WORD}><w:body>${body}</w:body></w:document>`,
     "word/styles.xml": `<w:styles ${WORD}>${styles}</w:styles>`,
+    "word/numbering.xml": `<w:numbering ${WORD}>${numbering}</w:numbering>`,
     "word/footnotes.xml": `<w:footnotes ${WORD}>${footnotes}</w:footnotes>`,
   });
 }
 
-const FORMATS = ["General", "dd/mm/yyyy", "0.0%", "00000", '#,##0.00 "days"', "h:mm AM/PM"] as const;
+const FORMATS = [
+  "General",
+  "dd/mm/yyyy",
+  "0.0%",
+  "00000",
+  '#,##0.00 "days"',
+  "h:mm AM/PM",
+  "[$€-407]#,##0.00;[Red]-0",
+] as const;
 
 /** A string is a shared string; a pair is a number in a format. */
 type Value = string | number | boolean | null | [number, (typeof FORMATS)[number]];
@@ -84,8 +102,28 @@ export function xlsx(sheets: Record<string, Value[][]>, { date1904 = false } = {
   });
 }
 
+/** As older programs write it: the font is only named, and so is its map of characters. */
+function addUnembeddedChinese(document: PDFDocument): void {
+  const named = { Type: "Font", BaseFont: "STSong-Light" };
+  const glyphs = {
+    ...named,
+    Subtype: "CIDFontType0",
+    CIDSystemInfo: { Registry: PDFString.of("Adobe"), Ordering: PDFString.of("GB1"), Supplement: 2 },
+    FontDescriptor: { Type: "FontDescriptor", FontName: "STSong-Light", Flags: 6 },
+  };
+  const font = document.context.obj({
+    ...named,
+    Subtype: "Type0",
+    Encoding: "UniGB-UCS2-H",
+    DescendantFonts: [glyphs],
+  });
+  const page = document.getPage(0);
+  const name = page.node.newFontDictionary("Song", document.context.register(font));
+  page.pushOperators(beginText(), setFontAndSize(name, 11), showText(PDFHexString.of("50655eb7")), endText());
+}
+
 /** Each page is its lines, with `# ` before a heading, or null for a page that is only a picture. */
-export async function pdf(pages: (string[] | null)[], { locked = false } = {}): Promise<Uint8Array> {
+export async function pdf(pages: (string[] | null)[], { locked = false, chinese = false } = {}): Promise<Uint8Array> {
   const document = await PDFDocument.create();
   const font = await document.embedFont(StandardFonts.Helvetica);
   for (const lines of pages) {
@@ -98,6 +136,7 @@ export async function pdf(pages: (string[] | null)[], { locked = false } = {}): 
       page.drawText(line.replace(/^# /, ""), { x: 50, y, size, font });
     }
   }
+  if (chinese) addUnembeddedChinese(document);
   if (locked) {
     // No password fits these, the empty one included, so a reader must ask for one.
     const key = PDFHexString.of("ab".repeat(32));

@@ -29,7 +29,19 @@ describe("Markdown", () => {
   });
 });
 
+it("drops a terminal's colour codes from a log", async () => {
+  expect(await base.read("build.log", "\u001b[1;32mPassed\u001b[0m in 3 s")).toEqual(["Passed in 3 s"]);
+});
+
 describe("HTML", () => {
+  it("numbers an ordered list, keeps an exponent apart, and takes a table's head for its names", async () => {
+    const html = `<ol start=3><li>Mix 10<sup>2</sup> g<ul><li>Slowly</ul><li>Bake on the 1<sup>st</sup></ol>
+      <table><thead><tr><td>Tin<td>Time</thead><tr><td>Round<td>40</table>`;
+    expect(await base.read("cake.html", html)).toEqual([
+      "3. Mix 10^2 g\n\n- Slowly\n\n4. Bake on the 1st\n\nTin: Round | Time: 40",
+    ]);
+  });
+
   it("gives what a reader sees, without scripts or menus", async () => {
     const html = `<!doctype html><title>Site</title><style>p{}</style><nav><a>Home</a></nav><script>track()</script>
       <h2>Care</h2><p>Wash <b>cold</b>, dry&nbsp;flat &amp; <a href="/x">iron</a>.<p hidden>Draft<ul><li>One<li>Two</ul>
@@ -78,6 +90,11 @@ describe("CSV", () => {
     ]);
   });
 
+  it("joins a row of units to the header, but not a row that lacks its numbers", async () => {
+    expect((await base.read("a.csv", "item,mass\n,[kg]\nTea,3\nJam,4"))[0]).toBe("item: Tea | mass (kg): 3");
+    expect((await base.read("b.csv", "item,mass\nOil,n/a\nTea,3\nJam,4"))[0]).toBe("item: Oil | mass: n/a");
+  });
+
   it("does not take a decimal comma for the separator, nor data for a header", async () => {
     expect(await base.read("a.csv", "item;price\nTea;3,5\nJam;4,2")).toEqual([
       "item: Tea | price: 3,5",
@@ -96,6 +113,14 @@ describe("JSON", () => {
       "id: 12345678901234567890 | home.city: Oslo 2 | tags: a, b",
       "id: 2",
     ]);
+  });
+
+  it.each([
+    ["a.json", '// Prices\n[{"url": "a//b,]", /* none */ "price": NaN,},]'],
+    ["a.jsonl", '# Prices\n[\n{"url": "a//b,]", "price": NaN},\n]'],
+    ["a.jsonl", '[{"url": "a//b,]", "price": NaN}]'],
+  ])("reads %s as people and Python write it: %j", async (name, text) => {
+    expect(await base.read(name, text)).toEqual(["url: a//b,] | price: NaN"]);
   });
 
   it.each(["log.jsonl", "log.json"])("reads a record on each line of %s", async (name) => {
@@ -124,6 +149,35 @@ describe("PDF", () => {
     ]);
   });
 
+  it("gives a running header and footer once, and keeps what only looks like one", async () => {
+    const page = (top: string, body: string, bottom: string) => [top, "", body, "", bottom];
+    const report = await pdf([
+      page("Report", "Sales rose.", "Page 1 of 2"),
+      page("Report", "Costs fell.", "Page 2 of 2"),
+    ]);
+    expect(await base.read("report.pdf", report)).toEqual(["Report\n\nSales rose.\n\nPage 1 of 2", "Costs fell."]);
+    const bills = await pdf([page("Bill 1001", "Tea", "Sum 5"), page("Bill 1002", "Jam", "Sum 9")]);
+    expect((await base.read("bills.pdf", bills))[1]).toBe("Bill 1002\n\nJam\n\nSum 9");
+  });
+
+  it("keeps the hyphen of a compound that is broken at it", async () => {
+    expect(await base.read("a.pdf", await pdf([["Most of the time, part-", "time staff agree."]]))).toEqual([
+      "Most of the time, part-time staff agree.",
+    ]);
+  });
+
+  it("says when text is in a font that it cannot map", async () => {
+    const cause = expect.stringContaining("East Asian font");
+    expect(await base.upload("a.pdf", await pdf([["Health"]], { chinese: true }))).toMatchObject({
+      status: "indexed",
+      warning: cause,
+    });
+    expect(await base.upload("b.pdf", await pdf([[]], { chinese: true }))).toMatchObject({
+      status: "failed",
+      error: cause,
+    });
+  });
+
   it("fails when it is only an image, and says that it has no text (case 18)", async () => {
     const document = await base.upload("scan.pdf", await pdf([null]));
     expect(document).toMatchObject({ status: "failed", chunk_count: 0, error: expect.stringContaining("no text") });
@@ -143,6 +197,27 @@ describe("DOCX", () => {
     expect(await base.read("memo.docx", docx(body))).toEqual([
       "This is very urgent: see our site.\n\nWide\nTall | One\nTwo",
     ]);
+  });
+
+  it("numbers clauses as Word shows them, and keeps an exponent apart", async () => {
+    const level = (depth: number, format: string, pattern: string) =>
+      `<w:lvl w:ilvl="${depth}"><w:start w:val="1"/><w:numFmt w:val="${format}"/><w:lvlText w:val="${pattern}"/></w:lvl>`;
+    const numbering = `<w:abstractNum w:abstractNumId="7">
+      ${level(0, "upperRoman", "%1.")}${level(1, "lowerLetter", "%1.%2)")}${level(2, "bullet", "o")}</w:abstractNum>
+      <w:num w:numId="1"><w:abstractNumId w:val="7"/></w:num>
+      <w:num w:numId="2"><w:abstractNumId w:val="7"/><w:lvlOverride w:ilvl="0"><w:startOverride w:val="14"/></w:lvlOverride></w:num>`;
+    const styles = '<w:style w:styleId="Clause"><w:pPr><w:numPr><w:numId w:val="1"/></w:numPr></w:pPr></w:style>';
+    const item = (text: string, depth: number, list = 1) =>
+      paragraph(run(text), `<w:numPr><w:ilvl w:val="${depth}"/><w:numId w:val="${list}"/></w:numPr>`);
+    const body = [
+      ...[item("Rent", 0), item("Due", 1), item("Late", 1), item("Fee", 2)],
+      paragraph(run("Term"), '<w:pStyle w:val="Clause"/>'),
+      ...[item("Notice", 1), item("Annex", 0, 2), item("Plan", 0, 2), item("Signed", 0, 0)],
+      paragraph(run("10") + run("2", '<w:vertAlign w:val="superscript"/>')),
+    ];
+    expect(
+      (await base.read("lease.docx", docx(body.join(""), { styles, numbering })))[0].replaceAll("\n\n", ", "),
+    ).toBe("I. Rent, I.a) Due, I.b) Late, - Fee, II. Term, II.a) Notice, XIV. Annex, XV. Plan, Signed, 10^2");
   });
 
   it("follows translated heading styles, table headers, tracked changes and footnotes", async () => {
@@ -181,10 +256,15 @@ describe("XLSX", () => {
     });
     expect(await base.chunks(await base.upload("orders.xlsx", file))).toMatchObject([
       {
-        content: "zip: 00123 | due: 2024-03-01 | at: 13:30 | rate: 7% | wait: 3 | sum: 0.3 | paid: TRUE",
+        content: "zip: 00123 | due: 2024-03-01 | at: 13:30 | rate: 7% | wait: 3 days | sum: 0.3 | paid: TRUE",
         metadata: { section: "Orders > Spring orders" },
       },
     ]);
+  });
+
+  it("keeps an amount's currency", async () => {
+    const file = xlsx({ A: [["fee"], [[-1234.5, "[$€-407]#,##0.00;[Red]-0"]]] });
+    expect(await base.read("fees.xlsx", file)).toEqual(["fee: -€1234.5"]);
   });
 
   it("reads the dates of an old Mac workbook", async () => {

@@ -1,6 +1,6 @@
 import { Parser } from "htmlparser2";
 import { LIMITS } from "../limits.ts";
-import { type Block, LONGEST_BLOCK, oneLine, type Pieces, tooDeep } from "./reading.ts";
+import { type Block, LONGEST_BLOCK, oneLine, type Pieces, raised, tooDeep } from "./reading.ts";
 import { Columns, rowText } from "./table.ts";
 
 const tags = (names: string): ReadonlySet<string> => new Set(names.split(" "));
@@ -45,6 +45,10 @@ class Page {
   #skipping = 0;
   #inCode = false;
   #inHeading = false;
+  #inTableHead = false;
+  #raised = false;
+  /** For each open list, the number of its next item, or null if it has bullets. */
+  readonly #lists: (number | null)[] = [];
   #row: Row | null = null;
   #columns = new Columns();
   #hasRows = false;
@@ -55,7 +59,10 @@ class Page {
     if (++this.#depth > LIMITS.fileDepth) throw tooDeep();
     if (SKIPPED.has(name) || "hidden" in attributes || attributes.role === "navigation") this.#skipping ||= this.#depth;
     if (this.#skipping) return;
+    if (name === "ol" || name === "ul") this.#lists.push(name === "ol" ? Number(attributes.start) || 1 : null);
     if (name === "br") this.#text += "\n";
+    else if (name === "sup") this.#raised = true;
+    else if (name === "thead") this.#inTableHead = true;
     else if (name === "img" && attributes.alt) this.text(` ${attributes.alt} `);
     else if (name === "td" || name === "th") this.#openCell(name, attributes);
     else if (name === "tr" || name === "table" || name === "pre" || name === "title" || HEADING.test(name)) {
@@ -67,13 +74,15 @@ class Page {
       this.#inHeading = HEADING.test(name);
     } else if (BLOCKS.has(name)) {
       this.#breakBlock();
-      if (name === "li" && !this.#row) this.#prefix = "- ";
+      if (name === "li" && !this.#row) this.#prefix = this.#nextMarker();
     }
   }
 
   text(text: string): void {
     if (this.#skipping) return;
-    this.#text += this.#inCode ? text : text.replace(/\s+/g, " ");
+    const shown = this.#inCode ? text : text.replace(/\s+/g, " ");
+    this.#text += this.#raised ? raised(this.#text, shown) : shown;
+    this.#raised = false;
     if (this.#text.length > LONGEST_BLOCK) this.#flush();
   }
 
@@ -91,8 +100,11 @@ class Page {
       else this.#flush();
     } else if (name === "tr") this.#closeRow();
     else if (name === "table") this.#resetTable();
+    else if (name === "thead") this.#inTableHead = false;
+    else if (name === "sup") this.#raised = false;
     else if (name === "pre" || BLOCKS.has(name)) {
       this.#breakBlock();
+      if (name === "ol" || name === "ul") this.#lists.pop();
       if (name === "pre") this.#inCode = false;
     }
   }
@@ -100,6 +112,13 @@ class Page {
   end(): void {
     this.#flush();
     this.#resetTable();
+  }
+
+  #nextMarker(): string {
+    const number = this.#lists.at(-1) ?? null;
+    if (number === null) return "- ";
+    this.#lists[this.#lists.length - 1] = number + 1;
+    return `${number}. `;
   }
 
   #openCell(name: string, { colspan, rowspan }: Record<string, string>): void {
@@ -110,7 +129,7 @@ class Page {
     while (this.#covered[row.next]) row.next++;
     while (row.cells.length <= row.next) row.cells.push("");
     for (let left = span(colspan); left > 0; left--) this.#covered[row.next++] = span(rowspan);
-    row.allHeadings &&= name === "th";
+    row.allHeadings &&= name === "th" || this.#inTableHead;
   }
 
   #closeRow(): void {

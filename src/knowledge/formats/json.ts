@@ -2,13 +2,16 @@ import { formatBytes } from "../../platform/bytes.ts";
 import { messageOf } from "../../platform/errors.ts";
 import { isRecord, nestsDeeperThan } from "../../platform/json.ts";
 import { LIMITS } from "../limits.ts";
-import { type Block, type Pieces, tooDeep, UnreadableFile } from "./reading.ts";
+import { type Block, oneLine, type Pieces, tooDeep, UnreadableFile } from "./reading.ts";
 import { assertRowFits, rowText } from "./table.ts";
 import { linesOf } from "./text.ts";
 
-const CODE_FENCE = /^```\w*$/;
-/** A string, which is passed over, or a number, which is put in quotes. */
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|(-?\d[\d.eE+-]*)/g;
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/.source;
+/** Each matches strings too, so as to pass over what is in them. Python writes NaN and Infinity. */
+const COMMENT = new RegExp(String.raw`${STRING}|(//.*|/\*[\s\S]*?(?:\*/|$))`, "g");
+const NUMBER_OR_LAST_COMMA = new RegExp(String.raw`${STRING}|(-?\d[\d.eE+-]*|NaN|-?Infinity)|(,)(?=\s*[\]}])`, "g");
+/** In JSON Lines, what holds no record: a comment, or the wrapping of records that were saved as a list or as code. */
+const NO_RECORD = /^(|\[|\]|```\w*|\/\/.*|#.*)$/;
 
 export async function* readJson(texts: AsyncIterable<string>, size: number): Pieces {
   if (size > LIMITS.jsonFileBytes) {
@@ -36,21 +39,38 @@ export async function* readJsonLines(texts: AsyncIterable<string>): Pieces {
 function* recordsOf(lines: string[], firstNumber: number): Generator<Block> {
   for (const [at, line] of lines.entries()) {
     assertRowFits(line.length);
-    if (line.trim() !== "" && !CODE_FENCE.test(line)) yield record(parse(line, `Line ${firstNumber + at}`));
+    const text = line.trim();
+    if (NO_RECORD.test(text)) continue;
+    const value = parse(
+      text.replace(/,$/, ""),
+      `Line ${firstNumber + at}`,
+      " If its records span lines, name the file .json.",
+    );
+    yield* (isListOfObjects(value) ? value : [value]).map(record);
   }
 }
 
-/** Numbers stay as they were written, so that a long id or `1.10` is found again. */
-function parse(text: string, what: string): unknown {
+/** Takes comments and trailing commas. Numbers stay as they were written, so that a long id or `1.10` is found again. */
+function parse(text: string, what: string, advice = ""): unknown {
+  const strict = text
+    .replace(COMMENT, (token, comment) => (comment ? comment.replace(/.+/g, "") : token))
+    .replace(NUMBER_OR_LAST_COMMA, (token, number, comma) => (number ? `"${number}"` : comma ? "" : token));
   let value: unknown;
   try {
-    value = JSON.parse(text.replace(STRING_OR_NUMBER, (token, number) => (number ? `"${number}"` : token)));
+    value = JSON.parse(strict);
   } catch (error) {
-    const line = /\(line (\d+)/.exec(messageOf(error))?.[1];
-    throw new UnreadableFile(`${what} is not valid JSON${line && line !== "1" ? `: see line ${line}` : ""}.`);
+    throw new UnreadableFile(`${what} is not valid JSON: ${faultIn(strict, messageOf(error))}.${advice}`);
   }
   if (nestsDeeperThan(value, LIMITS.fileDepth)) throw tooDeep();
   return value;
+}
+
+/** The parser's own position counts the quotes that were put around numbers, so it is no use to the file's owner. */
+function faultIn(text: string, message: string): string {
+  const [, position, line] = /position (\d+) \(line (\d+)/.exec(message) ?? [];
+  if (!position) return oneLine(message.replace(/ is not valid JSON$/, ""));
+  const near = oneLine(text.slice(Math.max(0, Number(position) - 20), Number(position) + 20)).toWellFormed();
+  return `see ${text.includes("\n") ? `line ${line}, near` : "near"} ${near}`;
 }
 
 /** Each object of a list is a record. Other values are lines that begin with their path. */

@@ -50,6 +50,11 @@ export async function* slices(
   }
 }
 
+/** Raised type is marked where it would run into what it follows: 10² is not 102. */
+export function raised(before: string, text: string): string {
+  return /^[-−]?\d/.test(text) && /[\p{L}\p{N}][.,]?$/u.test(before.slice(-2)) ? `^${text}` : text;
+}
+
 export function oneLine(text: string): string {
   return text.replace(/\s+/g, " ").trim();
 }

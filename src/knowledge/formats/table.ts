@@ -4,6 +4,7 @@ import { type Block, oneLine, UnreadableFile } from "./reading.ts";
 const ROWS_TO_FIND_HEADER = 20;
 const NAME_LENGTH = 100;
 const TITLE_LENGTH = 200;
+const UNIT_LENGTH = 10;
 const NUMBER = /^[-+(]?[$€£¥]?\d[\d.,\s]*%?\)?$/;
 const YEAR = /^(19|20)\d\d$/;
 
@@ -71,9 +72,22 @@ export class Sheet {
 
     const [first = [], ...others] = rows.slice(start);
     const isHeader = others.length > 0 && !holdsData(first);
-    if (isHeader) this.#names = first;
-    yield* this.add(isHeader ? others : rows.slice(start));
+    if (!isHeader) return yield* this.add(rows.slice(start));
+    const units = (startsWithUnits(others) && others.shift()) || [];
+    this.#names = Array.from(first, (name = "", column) => {
+      const unit = units[column]?.trim().replace(/^[([](.*)[)\]]$/, "$1") ?? "";
+      return unit === "" || unit === "-" ? name : `${name} (${unit})`;
+    });
+    yield* this.add(others);
   }
+}
+
+/** A row of short labels with nothing in it but above numbers, such as `kg` and `$`, belongs to the header. */
+function startsWithUnits([row = [], ...below]: string[][]): boolean {
+  const isUnit = (cell: string, column: number): boolean =>
+    cell.length <= UNIT_LENGTH && !holdsData([cell]) && below.every((cells) => holdsData([cells[column] ?? ""]));
+  const isNarrower = below.every((cells) => filled(cells) > filled(row));
+  return below.length > 1 && isNarrower && row.every((cell, column) => cell.trim() === "" || isUnit(cell, column));
 }
 
 function filled(cells: readonly string[]): number {

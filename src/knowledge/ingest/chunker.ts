@@ -11,7 +11,9 @@ export interface Chunk {
 /** A record to a chunk finds the row most exactly. Past this many they share chunks, so that a large export fits. */
 const RECORDS_ALONE = 5_000;
 const HEADING_LENGTH = 200;
-const INVISIBLE = /[^\P{Cc}\t\n]|[\u00ad\u200b\ufeff]/gu;
+/** A terminal's colour codes, control characters, and marks that only guide a line's breaks. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with one
+const INVISIBLE = /\u001b\[[\d;?]*[A-Za-z]|[^\P{Cc}\t\n]|[\u00ad\u200b\ufeff]/gu;
 const HAS_WORD = /[\p{L}\p{N}]/u;
 
 /** Ways to cut what is too long for a chunk, from the least harmful on. Each keeps every character. */

@@ -2,6 +2,7 @@ const DAY_MS = 86_400_000;
 /** Day numbers of 1 January 1970. The 1900 system counts a 29 February 1900, which never was. */
 const UNIX_DAY = { 1900: 25_569, 1904: 24_107 };
 const LAST_DAY = 2_958_465;
+const FORMAT_TOKEN = /"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\\(.)|([\p{Sc} ])|\[[^\]]*\]|[_*].|General|./giu;
 
 export type DateSystem = keyof typeof UNIX_DAY;
 
@@ -13,7 +14,7 @@ export function builtInFormat(id: number): string {
   return (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58) ? "y-m-d" : "";
 }
 
-/** How to show the numbers of one format: dates in ISO form, percentages, and codes with their leading zeros. */
+/** How to show the numbers of one format: dates in ISO form, percentages, codes with their zeros, amounts with their unit. */
 export function formatter(code: string, system: DateSystem): (value: number) => string {
   const bare = code.split(";")[0]?.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General/gi, "") ?? "";
   if (/\[[hms]+\]/i.test(bare)) return duration;
@@ -23,7 +24,20 @@ export function formatter(code: string, system: DateSystem): (value: number) => 
   }
   if (bare.includes("%")) return (value) => `${plain(value * 100)}%`;
   if (/^00+$/.test(bare)) return (value) => (value < 0 ? plain(value) : plain(value).padStart(bare.length, "0"));
-  return plain;
+  const [before, after] = unitsIn(code);
+  return (value) => `${value < 0 ? "-" : ""}${before}${plain(Math.abs(value))}${after}`;
+}
+
+/** What a format writes before and after its digits: a currency, or a unit. */
+function unitsIn(code: string): [before: string, after: string] {
+  const sides: [string, string] = ["", ""];
+  let side: 0 | 1 = 0;
+  for (const [token, quoted, currency, escaped, sign] of code.matchAll(FORMAT_TOKEN)) {
+    if (token === ";") break;
+    if (/^([0#?]|General)$/i.test(token)) [side, sides[1]] = [1, ""];
+    else sides[side] += quoted ?? currency ?? escaped ?? sign ?? "";
+  }
+  return side === 0 ? ["", ""] : [sides[0].trimStart(), sides[1].trimEnd()];
 }
 
 /** A spreadsheet shows 15 digits, which hides the error of binary fractions. */

@@ -1,8 +1,7 @@
-import { type Block, LONGEST_BLOCK, oneLine, type Pieces } from "../reading.ts";
+import { type Block, LONGEST_BLOCK, oneLine, type Pieces, raised } from "../reading.ts";
 import { assertRowFits, Columns } from "../table.ts";
-import type { OfficePackage, XmlListener } from "./package.ts";
-
-type Attribute = (name: string) => string | undefined;
+import { type ListPlace, Numbering, placeIn } from "./numbering.ts";
+import type { Attribute, OfficePackage, XmlListener } from "./package.ts";
 
 /** Text that Word does not show: moved away, a second copy of a drawing, earlier formatting, or a reading aid. */
 const SKIPPED = new Set(["del", "moveFrom", "Fallback", "pPrChange", "rPrChange", "tabs", "rt"]);
@@ -11,17 +10,21 @@ const BODY_LEVEL = 9;
 
 export async function* readDocx(office: OfficePackage, main: string): Pieces {
   const levels = new Map<string, number>();
+  const places = new Map<string, ListPlace>();
   let style = "";
   yield* office.parse("word/styles.xml", {
     open(name, attribute) {
       const value = attribute("val") ?? "";
       if (name === "style") style = attribute("styleId") ?? "";
+      if (name === "numId" || name === "ilvl") places.set(style, placeIn(places.get(style), name, value));
       // A style's id is in the writer's language; its name is always in English.
       const level = { name: levelNamed(value), basedOn: levels.get(value), outlineLvl: Number(value) + 1 }[name];
       if (typeof level === "number" && (name === "outlineLvl" || !levels.has(style))) levels.set(style, level);
     },
   });
-  const body = new Body(levels);
+  const numbering = new Numbering();
+  yield* office.parse("word/numbering.xml", numbering);
+  const body = new Body({ levels, places }, numbering);
   const take = (): Block[] => body.blocks.splice(0);
   yield* office.parse(main, body, take);
   yield [{ kind: "heading", level: 0, text: "", label: true }];
@@ -41,21 +44,29 @@ function isOn(attribute: Attribute, name = "val"): boolean {
 interface Paragraph {
   text: string;
   level: number | undefined;
-  listed: boolean;
+  place: ListPlace | undefined;
+}
+
+/** By a style's id: the heading level that it gives, and the list that it puts a paragraph in. */
+interface Styles {
+  levels: ReadonlyMap<string, number>;
+  places: ReadonlyMap<string, ListPlace>;
 }
 
 class Body implements XmlListener {
   readonly blocks: Block[] = [];
-  readonly #levels: ReadonlyMap<string, number>;
+  readonly #styles: Styles;
+  readonly #numbering: Numbering;
   /** A text box puts paragraphs inside a paragraph. */
   readonly #paragraphs: Paragraph[] = [];
   readonly #tables: Table[] = [];
   #skipped = 0;
   #inText = false;
-  #bold = false;
+  #run = { bold: false, raised: false };
 
-  constructor(levels: ReadonlyMap<string, number>) {
-    this.#levels = levels;
+  constructor(styles: Styles, numbering: Numbering) {
+    this.#styles = styles;
+    this.#numbering = numbering;
   }
 
   open(name: string, attribute: Attribute): void {
@@ -64,29 +75,32 @@ class Body implements XmlListener {
       return;
     }
     const paragraph = this.#paragraphs.at(-1);
-    if (name === "p") this.#paragraphs.push({ text: "", level: undefined, listed: false });
+    if (name === "p") this.#paragraphs.push({ text: "", level: undefined, place: undefined });
     else if (name === "tbl") this.#tables.push(new Table());
     else if (name === "t") this.#inText = true;
-    else if (name === "r") this.#bold = false;
-    else if (name === "b") this.#bold = isOn(attribute);
+    else if (name === "r") this.#run = { bold: false, raised: false };
+    else if (name === "b") this.#run.bold = isOn(attribute);
+    else if (name === "vertAlign") this.#run.raised = attribute("val") === "superscript";
     else if (!paragraph) this.#tables.at(-1)?.open(name, attribute);
     else if (name === "pStyle") {
       const style = attribute("val") ?? "";
-      paragraph.level = this.#levels.get(style) ?? levelNamed(style);
-      paragraph.listed = /^List(Bullet|Number)/.test(style);
+      paragraph.level = this.#styles.levels.get(style) ?? levelNamed(style);
+      paragraph.place = this.#styles.places.get(style);
     } else if (name === "outlineLvl") paragraph.level = Number(attribute("val")) + 1;
-    else if (name === "numPr") paragraph.listed = true;
+    else if (name === "numId" || name === "ilvl") paragraph.place = placeIn(paragraph.place, name, attribute("val"));
     else paragraph.text += CHARACTERS.get(name) ?? "";
   }
 
   text(text: string): void {
     const paragraph = this.#paragraphs.at(-1);
     if (!this.#inText || !paragraph) return;
-    paragraph.text += text;
-    if (!this.#bold && text.trim() !== "") this.#tables.at(-1)?.sawPlainText();
+    paragraph.text += this.#run.raised ? raised(paragraph.text, text) : text;
+    this.#run.raised = false;
+    if (!this.#run.bold && text.trim() !== "") this.#tables.at(-1)?.sawPlainText();
     if (paragraph.text.length > LONGEST_BLOCK) {
       this.#emit(paragraph);
       paragraph.text = "";
+      paragraph.place = undefined;
     }
   }
 
@@ -99,14 +113,17 @@ class Body implements XmlListener {
   }
 
   #emit(paragraph: Paragraph | undefined): void {
-    const text = paragraph?.text.trim();
-    if (!paragraph || !text) return;
-    const { level, listed } = paragraph;
+    if (!paragraph) return;
+    const { level, place } = paragraph;
+    // An empty item still takes its number.
+    const marker = place ? this.#numbering.next(place) : "";
+    if (paragraph.text.trim() === "") return;
+    const text = `${marker} ${paragraph.text.trim()}`.trimStart();
     const table = this.#tables.at(-1);
     if (table) table.write(text);
     else if (level !== undefined && level <= BODY_LEVEL)
       this.blocks.push({ kind: "heading", level, text: oneLine(text) });
-    else this.blocks.push({ kind: "text", text: listed ? `- ${text}` : text });
+    else this.blocks.push({ kind: "text", text });
   }
 
   #emitRow(text: string | undefined, outer: Table | undefined): void {

@@ -3,9 +3,11 @@ import { LIMITS } from "../../limits.ts";
 import { type Block, type Pieces, type Reading, tooDeep } from "../reading.ts";
 import { corrupt, Zip } from "./zip.ts";
 
+export type Attribute = (name: string) => string | undefined;
+
 /** Names come without their namespace prefix, which differs between the programs that write these files. */
 export interface XmlListener {
-  open?(name: string, attribute: (name: string) => string | undefined): void;
+  open?(name: string, attribute: Attribute): void;
   text?(text: string): void;
   close?(name: string): void;
 }

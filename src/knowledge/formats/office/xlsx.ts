@@ -3,7 +3,7 @@ import { LIMITS } from "../../limits.ts";
 import { type Pieces, UnreadableFile } from "../reading.ts";
 import { assertRowFits, Sheet } from "../table.ts";
 import { builtInFormat, type DateSystem, formatter } from "./cell-format.ts";
-import type { OfficePackage, XmlListener } from "./package.ts";
+import type { Attribute, OfficePackage, XmlListener } from "./package.ts";
 import { corrupt } from "./zip.ts";
 
 type Formatter = (value: number) => string;
@@ -70,7 +70,7 @@ class Value implements XmlListener {
   #inText = false;
   #inReading = false;
 
-  open(name: string, _attribute: (name: string) => string | undefined): void {
+  open(name: string, _attribute: Attribute): void {
     this.#inReading ||= name === "rPh";
     this.#inText = (name === "t" || name === "v") && !this.#inReading;
   }
@@ -133,7 +133,7 @@ class Cells extends Value {
     this.#formats = formats;
   }
 
-  override open(name: string, attribute: (name: string) => string | undefined): void {
+  override open(name: string, attribute: Attribute): void {
     super.open(name, attribute);
     if (name === "row") this.#cell.column = -1;
     if (name !== "c") return;
