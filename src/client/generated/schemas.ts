@@ -587,6 +587,7 @@ export type KnowledgeBase = {
   chunk_overlap: number;
   document_count: number;
   chunk_count: number;
+  bundle_key: string | null;
   created_at: string;
   updated_at: string;
 };
