@@ -60,7 +60,8 @@ export function can(caller: Caller, workspace: Membership, grant: Grant): boolea
 
 export function requireGrant(caller: Caller, workspace: Membership, grant: Grant): void {
   if (can(caller, workspace, grant)) return;
-  const holder = caller.keyId ? "This API key" : `The role ${workspace.role}`;
+  const key = caller.applicationIds ? "This API key is bound to applications and" : "This API key";
+  const holder = caller.keyId ? key : `The role ${workspace.role}`;
   throw new ApiError("forbidden", `${holder} does not have the permission ${grant.replace("_own", "")}.`);
 }
 

@@ -81,6 +81,14 @@ export function grantsOf({ scopes, permissions }: Rights): Grant[] {
   return [...new Set([...scopes.flatMap((scope) => SCOPE_GRANTS[scope]), ...explicit])];
 }
 
+/**
+ * What a key that is bound to applications can hold. Such a key is handed to end users, and the workspace's providers,
+ * channels, plugins or workflows would each let it at what other applications hold.
+ */
+export function suitsBoundKey(grant: Grant): boolean {
+  return /^(applications|chats):|^(knowledge|workflows):(read|run)$/.test(grant);
+}
+
 /** The grants that could make another credential, and so outlive an expiry or escape a budget. */
 export function mintsCredentials(grant: Grant): boolean {
   return /^(keys|members):(?!read)/.test(grant);

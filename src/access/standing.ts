@@ -4,10 +4,10 @@ import { keyring } from "../platform/keyring.ts";
 import { numberSetting } from "../platform/settings.ts";
 import type { Caller, Membership } from "./caller.ts";
 import type { Subject } from "./credential.ts";
-import { grantsOf, mintsCredentials } from "./grants.ts";
+import { type Grant, grantsOf, mintsCredentials, suitsBoundKey } from "./grants.ts";
 import { proofOf } from "./key-token.ts";
 import type { Budget } from "./meter.ts";
-import { accountAdmins, apiKeys, keyWorkspaces, logins, members, users, workspaces } from "./tables.ts";
+import { accountAdmins, apiKeys, type KeyRow, keyWorkspaces, logins, members, users, workspaces } from "./tables.ts";
 
 /** Everything a Gate needs to know about its subject, read from D1 in one round trip. */
 export interface Standing {
@@ -103,7 +103,6 @@ async function loadKey(env: Env, keyId: string): Promise<Standing | null> {
   if (key.oldVerifier && key.graceUntil) {
     proofs.set(proofOf(keys, keyId, key.oldVerifier), Math.min(key.graceUntil, key.expiresAt ?? key.graceUntil));
   }
-  const confined = key.expiresAt !== null || key.budget !== null || key.applicationIds !== null;
   return {
     caller: {
       userId: key.userId,
@@ -114,7 +113,7 @@ async function loadKey(env: Env, keyId: string): Promise<Standing | null> {
       managedAccountIds: key.workspaceId === null && owner.adminOf ? [key.accountId] : [],
       workspaces: reached,
       defaultWorkspaceId: reached.length === 1 ? (reached[0]?.id ?? null) : null,
-      grants: grantsOf(key.rights).filter((grant) => !(confined && mintsCredentials(grant))),
+      grants: effectiveGrants(key),
       applicationIds: key.applicationIds,
     },
     limit: key.rateLimit,
@@ -122,4 +121,10 @@ async function loadKey(env: Env, keyId: string): Promise<Standing | null> {
     keyName: key.name,
     proofs,
   };
+}
+
+function effectiveGrants({ rights, applicationIds, expiresAt, budget }: KeyRow): Grant[] {
+  const grants = grantsOf(rights);
+  if (applicationIds !== null) return grants.filter(suitsBoundKey);
+  return expiresAt === null && budget === null ? grants : grants.filter((grant) => !mintsCredentials(grant));
 }

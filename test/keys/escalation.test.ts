@@ -117,6 +117,26 @@ describe("a key", () => {
     }
   });
 
+  it("that is bound to applications reaches nothing that serves the others, whatever its scopes", async () => {
+    const owner = await product.signUp();
+    const application = await owner.data("POST", "/api/v1/applications", { name: "App", type: "chat" });
+    const key = await nativeKey(product, owner, { scopes: ["admin"], application_ids: [application.id] });
+    const { id } = owner.workspace;
+    for (const [method, path] of [
+      ["GET", "/api/v1/plugins"],
+      ["GET", "/api/v1/channels"],
+      ["GET", "/api/v1/system/audit-logs"],
+      ["GET", `/api/v1/workspaces/${id}/secrets`],
+      ["GET", `/api/v1/workspaces/${id}/members`],
+      ["POST", `/v1/workspaces/${id}/ai_provider_keys`],
+      ["POST", `/api/v1/workspaces/${id}/knowledge`],
+      ["POST", "/api/v1/workflows"],
+    ]) {
+      const { status, text } = await key.send(method, path);
+      expect([status, text], path).toEqual([403, expect.stringContaining("bound to applications")]);
+    }
+  });
+
   it("of one workspace never reaches the account or an account key", async () => {
     const owner = await product.signUp();
     const key = await nativeKey(product, owner);
