@@ -3,9 +3,10 @@ import { database } from "../platform/db.ts";
 import { logError } from "../platform/log.ts";
 import type { Subject } from "./credential.ts";
 import { Dependents, LEASE_MS, type Listener, STEP } from "./dependents.ts";
+import { Ledger } from "./ledger.ts";
 import { type Allowance, type Block, Limiter } from "./limiter.ts";
 import { type Known, Memory } from "./memory.ts";
-import { type Caps, charged, type Meter, meterAt, reachedCap, type Spent } from "./meter.ts";
+import { type Caps, charged, type Meter, reachedCap, type Spent } from "./meter.ts";
 import { noticeSpend } from "./notices.ts";
 import { findKeyOwner, loadStanding } from "./standing.ts";
 
@@ -32,6 +33,7 @@ export class Gate extends DurableObject<Env> {
   readonly #kv = this.ctx.storage.kv;
   readonly #memory = new Memory();
   readonly #dependents = new Dependents(this.ctx.storage);
+  readonly #ledger = new Ledger(this.#kv);
   #limiter: Limiter | undefined;
   /** Counts calls of `watch`, since one may overtake a listener's answer that it holds nothing. */
   #watches = 0;
@@ -64,20 +66,25 @@ export class Gate extends DurableObject<Env> {
   admitSpend(caps: Caps): Spent | null {
     const meter = this.readSpend();
     const spent = reachedCap(meter, caps);
-    if (!spent && typeof caps.dailyTurns === "number") this.#kv.put("meter", { ...meter, turns: meter.turns + 1 });
-    return spent;
+    if (spent || typeof caps.dailyTurns !== "number") return spent;
+    this.#ledger.set({ ...meter, turns: meter.turns + 1 });
+    this.#ledger.save();
+    return null;
   }
 
   async addSpend(name: string, usd: number): Promise<void> {
     const before = this.readSpend();
     const after = charged(before, usd);
-    this.#kv.put("meter", after);
+    this.#ledger.set(after);
     const key = name.startsWith("key:") && (await this.#recall(name as Subject));
+    // A write for each call is a third of a call's cost. A key with no budget keeps count only in case it gets one.
+    if (key && !key.budget) return;
+    this.#ledger.save();
     if (key) await noticeSpend(this.env, key, before, after);
   }
 
   readSpend(): Meter {
-    return meterAt(this.#kv.get<Meter>("meter"), Date.now());
+    return this.#ledger.read();
   }
 
   /** Asked of a user's Gate: for how many milliseconds this key's Gate may remember the user's rights. */
@@ -97,6 +104,8 @@ export class Gate extends DurableObject<Env> {
     const until = Date.now() + CHANGE_MS;
     this.#kv.put("changes", this.#changes().set(ticket, until));
     this.#kv.put("subject", subject);
+    // The change may give the key a budget.
+    this.#ledger.save();
     this.forget();
     await this.ctx.storage.setAlarm(until);
     const keys = this.#dependents.leaseholders(Date.now());
@@ -144,6 +153,7 @@ export class Gate extends DurableObject<Env> {
 
   async erase(): Promise<void> {
     this.#limiter = undefined;
+    this.#ledger.forget();
     this.forget();
     await this.ctx.storage.deleteAll();
   }
