@@ -174,8 +174,9 @@ const changePassword = route({
     }
     const session = newSession(user.id);
     const statements = [...passwordStatements(db, user, body.new_password, "changed"), sessionStatement(db, session)];
+    const reply = await presentLogin(env, session);
     await changeRights(env, [`user:${user.id}`], () => writeIf(db, [samePassword(db, user, wrong)], statements));
-    return presentLogin(env, session);
+    return reply;
   },
 });
 

@@ -63,10 +63,10 @@ function present(row: WorkspaceRow, role: Role): z.output<typeof Workspace> {
   return { id, account_id: row.accountId, handle, name, public_access: row.publicAccess, role, ...times };
 }
 
-async function read(db: Db, { id, role }: Membership): Promise<z.output<typeof Workspace>> {
+async function read(db: Db, { id }: Membership): Promise<WorkspaceRow> {
   const row = await db.select().from(workspaces).where(eq(workspaces.id, id)).get();
   if (!row) throw notFound("Workspace");
-  return present(row, role);
+  return row;
 }
 
 /** The system key is named apart, since it reaches workspaces that its owner does not. */
@@ -163,7 +163,7 @@ const get = route({
   params: WorkspacePath,
   access: inWorkspace(),
   response: Workspace,
-  handle: ({ db, workspace }) => read(db, workspace),
+  handle: async ({ db, workspace }) => present(await read(db, workspace), workspace.role),
 });
 
 const update = route({
@@ -177,15 +177,17 @@ const update = route({
   response: Workspace,
   async handle(call) {
     const { db, caller, workspace, body } = call;
+    const row = await read(db, workspace);
     const { public_access: publicAccess, ...names } = body;
+    const changes = { ...names, ...(publicAccess !== undefined && { publicAccess }), updatedAt: Date.now() };
     await changeForAll(call, [
       db
         .update(workspaces)
-        .set({ ...names, publicAccess, updatedAt: Date.now() })
+        .set(changes)
         .where(and(eq(workspaces.id, workspace.id), isNull(workspaces.deletedAt))),
       audit(db, caller, workspace, "updated", { changes: body }),
     ]);
-    return read(db, workspace);
+    return present({ ...row, ...changes }, workspace.role);
   },
 });
 

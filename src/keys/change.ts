@@ -7,7 +7,7 @@ import { forgetSpend } from "../access/spend.ts";
 import { apiKeys, keyWorkspaces } from "../access/tables.ts";
 import type { Call } from "../http/route.ts";
 import { among, type Db, orConflict, type Statement } from "../platform/db.ts";
-import { ApiError, notFound } from "../platform/errors.ts";
+import { ApiError } from "../platform/errors.ts";
 import { keyring } from "../platform/keyring.ts";
 import { logError } from "../platform/log.ts";
 import {
@@ -27,7 +27,7 @@ import {
   keyAudit,
   ownerBelongs,
 } from "./create.ts";
-import { findKey, isLive, type Key } from "./find.ts";
+import { isLive, type Key } from "./find.ts";
 
 type KeyCall = Call & OnKey;
 
@@ -45,14 +45,13 @@ export async function updateKey(call: KeyCall, wanted: Partial<KeySettings>): Pr
     guards.push(reachesOnly(db, key, coveredWorkspaces(caller, changes.rights)));
   }
   const now = Date.now();
-  const notice = changes.expiresAt === undefined ? undefined : expiryNoticeAt(changes.expiresAt, now);
-  return write(call, guards, [
-    db
-      .update(apiKeys)
-      .set({ ...changes, expiryNoticeAt: notice, updatedAt: now })
-      .where(eq(apiKeys.id, key.id)),
+  const notice = changes.expiresAt === undefined ? {} : { expiryNoticeAt: expiryNoticeAt(changes.expiresAt, now) };
+  const updated = { ...changes, ...notice, updatedAt: now };
+  await write(call, guards, [
+    db.update(apiKeys).set(updated).where(eq(apiKeys.id, key.id)),
     keyAudit(db, caller, key, "updated", { name: key.name, changes }),
   ]);
+  return { ...key, ...updated };
 }
 
 /** The id stays, and with it the Gate: usage, the rate window and the budget carry on. */
@@ -61,17 +60,15 @@ export async function rotateKey(call: KeyCall, format: TokenFormat, graceSeconds
   requireControl(caller, key, "keys:update");
   const { token, verifier, start } = issueToken(await keyring(env), key.id, format);
   const now = Date.now();
-  const grace = graceSeconds
-    ? { oldVerifier: sql`${apiKeys.verifier}`, graceUntil: now + graceSeconds * 1000 }
-    : { oldVerifier: null, graceUntil: null };
-  const rotated = await write(call, stillControlled(db, caller, key), [
+  const rotated = { verifier, start, graceUntil: graceSeconds ? now + graceSeconds * 1000 : null, updatedAt: now };
+  await write(call, stillControlled(db, caller, key), [
     db
       .update(apiKeys)
-      .set({ verifier, start, ...grace, updatedAt: now })
+      .set({ ...rotated, oldVerifier: graceSeconds ? sql`${apiKeys.verifier}` : null })
       .where(eq(apiKeys.id, key.id)),
     keyAudit(db, caller, key, "rotated", { name: key.name, grace_seconds: graceSeconds }),
   ]);
-  return { key: rotated, token };
+  return { key: { ...key, ...rotated }, token };
 }
 
 /** For good. An admin who does not control an account key takes only their own workspaces away from it. */
@@ -91,9 +88,9 @@ export async function revokeKey(call: KeyCall): Promise<Key> {
       .where(and(eq(apiKeys.id, key.id), isLive)),
     keyAudit(db, caller, key, "revoked", { name: key.name }),
   ];
-  const revoked = await write(call, [], key.revokedAt === null ? statements : []);
+  await write(call, [], key.revokedAt === null ? statements : []);
   call.waitUntil(forgetSpend(env, `key:${key.id}`).catch((error) => logError("gate_not_erased", error)));
-  return revoked;
+  return key.revokedAt === null ? { ...key, ...ended } : key;
 }
 
 export async function grantWorkspace(call: KeyCall, workspace: Membership): Promise<Key> {
@@ -104,10 +101,11 @@ export async function grantWorkspace(call: KeyCall, workspace: Membership): Prom
   requireGrantable(caller, key.accountId, workspace);
   requireCover(caller, key.rights, [workspace.id]);
   const guards = [unchanged(db, key), ...(key.system ? [] : [ownerBelongs(db, key.userId, [workspace.id])])];
-  return write(call, guards, [
+  await write(call, guards, [
     db.insert(keyWorkspaces).values({ keyId: key.id, workspaceId: workspace.id }).onConflictDoNothing(),
     keyAudit(db, caller, { ...key, workspaceId: workspace.id }, "workspace_granted", { name: key.name }),
   ]);
+  return { ...key, workspaceIds: [...key.workspaceIds, workspace.id] };
 }
 
 export function requireGrantable(caller: Caller, accountId: string, workspace: Membership): void {
@@ -118,29 +116,28 @@ export function requireGrantable(caller: Caller, accountId: string, workspace: M
 export async function withdrawWorkspace(call: KeyCall, workspaceId: string): Promise<void> {
   const { caller, key } = call;
   if (!administers(caller, workspaceId)) requireControl(caller, key, "keys:update");
-  if (!key.workspaceIds.includes(workspaceId)) return write(call, [], []).then(() => {});
+  if (!key.workspaceIds.includes(workspaceId)) return write(call, [], []);
   requireAccountKey(key);
   await withdraw(call, [workspaceId]);
 }
 
-function withdraw(call: KeyCall, workspaceIds: string[]): Promise<Key> {
+async function withdraw(call: KeyCall, workspaceIds: string[]): Promise<Key> {
   const { db, caller, key } = call;
   const granted = and(eq(keyWorkspaces.keyId, key.id), among(keyWorkspaces.workspaceId, workspaceIds));
   const audits = workspaceIds.map((workspaceId) =>
     keyAudit(db, caller, { ...key, workspaceId }, "workspace_revoked", { name: key.name }),
   );
-  return write(call, [], [db.delete(keyWorkspaces).where(granted), ...audits]);
+  await write(call, [], [db.delete(keyWorkspaces).where(granted), ...audits]);
+  return { ...key, workspaceIds: key.workspaceIds.filter((id) => !workspaceIds.includes(id)) };
 }
 
 function requireAccountKey({ workspaceId }: Key): void {
   if (workspaceId) throw new ApiError("precondition", "A workspace key belongs to exactly one workspace.");
 }
 
-async function write({ env, db, key }: KeyCall, guards: Guard[], statements: Statement[]): Promise<Key> {
+/** Nothing is read back: a read that failed would lose a token that is already the only one that works. */
+async function write({ env, db, key }: KeyCall, guards: Guard[], statements: Statement[]): Promise<void> {
   await changeRights(env, [`key:${key.id}`], () => orConflict(writeIf(db, guards, statements), EXTERNAL_ID_TAKEN));
-  const written = await findKey(db, key.id);
-  if (!written) throw notFound("API key");
-  return written;
 }
 
 /** The key may have been revoked or widened since the caller's rights were weighed against it. */

@@ -21,7 +21,7 @@ import { createKey } from "../create.ts";
 import { type Key, keysOfAccount } from "../find.ts";
 import { LIMITS } from "../limits.ts";
 import { NewResourceKey, oneKeyRoutes, wantedKey } from "./resource.ts";
-import { keyPresenter, presentResourceKey, ResourceKey } from "./resource-key.ts";
+import { keyPresenter, presentIssuedKey, presentResourceKey, ResourceKey } from "./resource-key.ts";
 
 const PATH = "/v1/account/api_keys";
 const SCAN_SIZE = 500;
@@ -89,12 +89,12 @@ const create = route({
   access: inAccount("keys:create"),
   body: NewResourceKey.extend({ initialWorkspaceIds: z.array(z.string()).max(LIMITS.initialWorkspaces).default([]) }),
   response: ResourceKey,
-  async handle({ env, db, caller, accountId, body }) {
+  handle({ env, db, caller, accountId, body }) {
     const granted = body.initialWorkspaceIds.map((reference) => reach(caller, reference));
     for (const workspace of granted) requireGrantable(caller, accountId, workspace);
-    const wanted = { ...wantedKey(body), accountId, reach: granted.map(({ id }) => id) };
-    const { key, token } = await createKey(env, caller, "jwt", wanted);
-    return presentResourceKey(db, key, undefined, token);
+    const wanted = { ...wantedKey(body), accountId, reach: [...new Set(granted.map(({ id }) => id))] };
+    const origin = { userId: caller.userId, createdByKey: caller.keyId, workspaceIds: wanted.reach };
+    return presentIssuedKey(db, origin, undefined, () => createKey(env, caller, "jwt", wanted));
   },
 });
 

@@ -3,6 +3,7 @@ import { apiKeys, users, workspaces } from "../../access/tables.ts";
 import { AccountMetadata, presentAccountMetadata } from "../../http/resource.ts";
 import { among, type Db } from "../../platform/db.ts";
 import { prefixedId } from "../../platform/ids.ts";
+import type { IssuedKey } from "../create.ts";
 import type { Key } from "../find.ts";
 import { Profile, presentProfile } from "../profiles.ts";
 import { verbsOf } from "../rights.ts";
@@ -36,8 +37,11 @@ export interface View {
   withInfo: boolean;
 }
 
+/** What `info` is read by, which is known before a key exists. */
+type Origin = Pick<Key, "userId" | "createdByKey" | "workspaceIds">;
+
 /** Reads what `info` needs for all the keys in one round trip, and returns the function that presents each. */
-export async function keyPresenter(db: Db, keys: Key[], view: View): Promise<(key: Key) => ResourceKey> {
+export async function keyPresenter(db: Db, keys: Origin[], view: View): Promise<(key: Key) => ResourceKey> {
   const infoOf = view.withInfo ? await loadInfo(db, keys, view) : undefined;
   return (key) => {
     const workspaceId = view.workspaceId ?? key.workspaceId;
@@ -53,8 +57,8 @@ export async function keyPresenter(db: Db, keys: Key[], view: View): Promise<(ke
   };
 }
 
-async function loadInfo(db: Db, keys: Key[], view: View): Promise<(key: Key) => z.output<typeof Info>> {
-  const previewOf = (key: Key): string[] => key.workspaceIds.toSorted().slice(0, PREVIEWED);
+async function loadInfo(db: Db, keys: Origin[], view: View): Promise<(key: Key) => z.output<typeof Info>> {
+  const previewOf = (key: Origin): string[] => key.workspaceIds.toSorted().slice(0, PREVIEWED);
   const ownerIds = keys.map((key) => key.userId);
   const parentIds = keys.flatMap((key) => key.createdByKey ?? []);
   const [people, parents, named] = await db.batch([
@@ -83,7 +87,19 @@ async function loadInfo(db: Db, keys: Key[], view: View): Promise<(key: Key) => 
   };
 }
 
-export async function presentResourceKey(db: Db, key: Key, workspaceId?: string, token?: string): Promise<ResourceKey> {
-  const presented = (await keyPresenter(db, [key], { workspaceId, withInfo: true }))(key);
+export async function presentResourceKey(db: Db, key: Key, workspaceId?: string): Promise<ResourceKey> {
+  return (await keyPresenter(db, [key], { workspaceId, withInfo: true }))(key);
+}
+
+/** Reads first and issues last, so that no failure can fall between storing a token and showing it. */
+export async function presentIssuedKey(
+  db: Db,
+  origin: Origin,
+  workspaceId: string | undefined,
+  issue: () => Promise<IssuedKey>,
+): Promise<ResourceKey> {
+  const present = await keyPresenter(db, [origin], { workspaceId, withInfo: true });
+  const { key, token } = await issue();
+  const presented = present(key);
   return { ...presented, spec: { token, ...presented.spec } };
 }

@@ -20,7 +20,7 @@ import { createKey, type KeySettings, type NewKey } from "../create.ts";
 import { isLive, type Key, keysOfWorkspace } from "../find.ts";
 import { fromVerbs, updatedByVerbs, VerbList } from "../rights.ts";
 import { Rotation } from "./native.ts";
-import { keyPresenter, presentResourceKey, ResourceKey } from "./resource-key.ts";
+import { keyPresenter, presentIssuedKey, presentResourceKey, ResourceKey } from "./resource-key.ts";
 
 const PATH = "/v1/api_keys";
 
@@ -65,9 +65,10 @@ export function oneKeyRoutes(path: string, noun: string, through: "workspace" | 
       summary: `Replace the token of a key of the ${through}`,
       access: onKey("keys:update", through),
       body: Rotation.extend({ graceSeconds: Rotation.shape.grace_seconds }),
-      async handle(call) {
-        const { key, token } = await rotateKey(call, "jwt", call.body.graceSeconds ?? call.body.grace_seconds);
-        return presentResourceKey(call.db, key, viewpoint(call.caller, key), token);
+      handle(call) {
+        const { db, caller, key, body } = call;
+        const rotate = () => rotateKey(call, "jwt", body.graceSeconds ?? body.grace_seconds);
+        return presentIssuedKey(db, key, viewpoint(caller, key), rotate);
       },
     });
   return [
@@ -113,10 +114,10 @@ const create = route({
   access: keysInWorkspace("keys:create"),
   body: NewResourceKey,
   response: ResourceKey,
-  async handle({ env, db, caller, workspace, body }) {
+  handle({ env, db, caller, workspace, body }) {
     const wanted = { ...wantedKey(body), accountId: workspace.accountId, reach: workspace.id };
-    const { key, token } = await createKey(env, caller, "jwt", wanted);
-    return presentResourceKey(db, key, workspace.id, token);
+    const origin = { userId: caller.userId, createdByKey: caller.keyId, workspaceIds: [workspace.id] };
+    return presentIssuedKey(db, origin, workspace.id, () => createKey(env, caller, "jwt", wanted));
   },
 });
 
