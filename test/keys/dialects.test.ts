@@ -14,33 +14,33 @@ describe("native keys", () => {
   it("are created, used with either header, listed, read and changed, and show their token once", async () => {
     const owner = await product.signUp();
     const created = await owner.send("POST", "/api/v1/api-keys", {
-      name: "Production Backend",
-      description: "For the application server",
+      name: "Shop server",
+      description: "Takes the orders",
       workspace_id: owner.workspace.id,
       scopes: ["read", "write"],
-      rate_limit: 200,
-      expires_in_days: 90,
+      rate_limit: 240,
+      expires_in_days: 45,
     });
     const { key, ...record } = created.body.data;
     expect(created.status).toBe(201);
     expect(key).toMatch(TOKEN);
     expect(record).toMatchObject({
-      name: "Production Backend",
+      name: "Shop server",
       workspace_id: owner.workspace.id,
       user_id: owner.user.id,
       scopes: ["read", "write"],
-      rate_limit: 200,
+      rate_limit: 240,
       is_active: true,
       usage_count: 0,
       last_used_at: null,
     });
-    expect(daysFromNow(record.expires_at)).toBe(90);
+    expect(daysFromNow(record.expires_at)).toBe(45);
 
     const listed = await owner.send("GET", `/api/v1/api-keys?workspace_id=${owner.workspace.id}`);
     expect(listed.body.data.items).toContainEqual(record);
     expect(listed.text).not.toContain(key);
     const used = await product.client().send("GET", "/api/v1/applications", undefined, { "x-api-key": key });
-    expect([used.status, used.headers.get("x-ratelimit-limit")]).toEqual([200, "200"]);
+    expect([used.status, used.headers.get("x-ratelimit-limit")]).toEqual([200, "240"]);
     expect(await product.client(key).data("GET", "/api/v1/auth/me")).toMatchObject({ api_key_id: record.id });
     expect(await owner.data("PUT", `/api/v1/api-keys/${record.id}`, { name: "Renamed" })).toMatchObject({
       name: "Renamed",
@@ -103,15 +103,15 @@ describe("role keys", () => {
   it("are created by handle with a role, permissions and a lifetime, then listed and deleted", async () => {
     const owner = await product.signUp();
     const path = `/api/v1/workspaces/${owner.workspace.handle}/api-keys`;
-    const permissions = { channels: ["read", "write"], messages: ["read", "write"], threads: ["read", "write"] };
-    const body = { name: "Integration", role: "admin", permissions, expiresInMs: 2_592_000_000 };
+    const permissions = { threads: ["read", "write"], knowledge: ["read"], channels: ["write"] };
+    const body = { name: "Help desk", role: "admin", permissions, expiresInMs: 14 * 86_400_000 };
     const created = await owner.send("POST", path, body);
     expect(created.status).toBe(201);
     expect(created.body).toEqual({
       key: expect.stringMatching(TOKEN),
       apiKey: {
         id: expect.any(String),
-        name: "Integration",
+        name: "Help desk",
         start: created.body.key.slice(0, 10),
         prefix: "nai-",
         enabled: true,
@@ -123,7 +123,7 @@ describe("role keys", () => {
         lastRequest: null,
       },
     });
-    expect(daysFromNow(created.body.apiKey.expiresAt)).toBe(30);
+    expect(daysFromNow(created.body.apiKey.expiresAt)).toBe(14);
     expect((await owner.data("GET", path)).items).toContainEqual(created.body.apiKey);
     await owner.data("DELETE", `${path}/${created.body.apiKey.id}`);
     expect((await owner.data("GET", path)).items).toHaveLength(1);
@@ -182,7 +182,7 @@ describe("workspace keys under /v1", () => {
   it("are JWTs, made from the smallest request, and name their creator", async () => {
     const owner = await product.signUp();
     const parent = await nativeKey(product, owner, { name: "Parent" });
-    const created = await parent.send("POST", "/v1/api_keys", { metadata: { name: "name" }, spec: {} });
+    const created = await parent.send("POST", "/v1/api_keys", { metadata: { name: "Child" }, spec: {} });
     expect(created.status).toBe(200);
     const { metadata, spec, info } = created.body;
     expect(metadata).toMatchObject({
@@ -191,12 +191,12 @@ describe("workspace keys under /v1", () => {
       workspaceId: prefixed("workspace"),
       profileId: info.createdBy.metadata.id,
       createdAt: expect.any(String),
-      name: "name",
+      name: "Child",
     });
     expect(info.createdBy.spec).toEqual({ type: "PROFILE_TYPE_API_KEY", name: "Parent" });
     expect([decodeProtectedHeader(spec.token).alg, decodeJwt(spec.token).sub]).toEqual(["HS256", metadata.id]);
     const key = product.client(spec.token);
-    expect((await key.data("GET", "/v1/whoami")).spec).toEqual({ type: "PROFILE_TYPE_API_KEY", name: "name" });
+    expect((await key.data("GET", "/v1/whoami")).spec).toEqual({ type: "PROFILE_TYPE_API_KEY", name: "Child" });
     expect((await key.data("GET", "/v1/workspaces/current")).metadata.id).toBe(metadata.workspaceId);
     expect((await key.data("GET", "/v1/account")).metadata.id).toBe(metadata.accountId);
     expect((await owner.data("GET", `/v1/api_keys/${metadata.id}`)).spec.token).toBeUndefined();
