@@ -16,10 +16,11 @@ export function ensureBundle(): void {
   wrangler(["deploy", "--dry-run", "--outdir", BUNDLE_DIR], ROOT);
 }
 
-export function wrangler(args: string[], cwd: string): void {
-  execFileSync(process.execPath, [join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js"), ...args], {
+export function wrangler(args: string[], cwd: string): string {
+  return execFileSync(process.execPath, [join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js"), ...args], {
     cwd,
     env: { ...process.env, WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" },
-    stdio: ["ignore", "ignore", "inherit"],
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
   });
 }
