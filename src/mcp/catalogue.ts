@@ -3,6 +3,7 @@ import { type Caller, can, type Membership } from "../access/caller.ts";
 import { applications } from "../applications/tables.ts";
 import { knowledgeBases } from "../knowledge/tables.ts";
 import { among, type Db } from "../platform/db.ts";
+import { workflows, workflowVersions } from "../workflow/tables.ts";
 import { LIMITS } from "./limits.ts";
 
 const SLUG_LENGTH = 40;
@@ -11,15 +12,17 @@ interface Resource {
   id: string;
   name: string;
   description: string | null;
+  /** Of a workflow: the variables of the start node that a run would use, as JSON. */
+  variables?: string | null;
 }
 
-/** An application to ask, or a knowledge base to search. */
+/** An application to ask, a knowledge base to search, or a workflow to run. */
 export interface Entry extends Resource {
-  verb: "ask" | "search";
+  verb: "ask" | "search" | "run";
   toolName: string;
 }
 
-/** What the caller may use in this workspace. A bound key gets only the bases that its applications use. */
+/** What the caller may use in this workspace. A bound key gets no workflows, and only the bases that its applications use. */
 export async function catalogue(db: Db, caller: Caller, workspace: Membership): Promise<Entry[]> {
   const { applicationIds } = caller;
   const reached = and(
@@ -27,7 +30,10 @@ export async function catalogue(db: Db, caller: Caller, workspace: Membership): 
     applicationIds ? among(applications.id, applicationIds) : undefined,
   );
   const usedBases = sql`select value from ${applications}, json_each(${applications.config}, '$.knowledge_base_ids') where ${reached}`;
-  const [apps, bases] = await db.batch([
+  // A graph can be large, so only this part of it leaves the database.
+  const variables = sql<string | null>`(select value -> '$.config.variables'
+    from json_each(coalesce(${workflowVersions.graph}, ${workflows.graph}), '$.nodes') where value ->> 'type' = 'start')`;
+  const [apps, bases, flows] = await db.batch([
     db
       .select({ id: applications.id, name: applications.name, description: applications.description })
       .from(applications)
@@ -45,10 +51,26 @@ export async function catalogue(db: Db, caller: Caller, workspace: Membership): 
       )
       .orderBy(knowledgeBases.id)
       .limit(LIMITS.offered),
+    db
+      .select({
+        id: workflows.id,
+        name: workflows.name,
+        description: workflows.description,
+        variables: variables.as("variables"),
+      })
+      .from(workflows)
+      .leftJoin(
+        workflowVersions,
+        and(eq(workflowVersions.workflowId, workflows.id), eq(workflowVersions.version, workflows.version)),
+      )
+      .where(eq(workflows.workspaceId, workspace.id))
+      .orderBy(workflows.id)
+      .limit(LIMITS.offered),
   ]);
   return [
     ...(can(caller, workspace, "chats:run") ? named("ask", apps) : []),
     ...(can(caller, workspace, "knowledge:read") ? named("search", bases) : []),
+    ...(can(caller, workspace, "workflows:run") && !applicationIds ? named("run", flows) : []),
   ];
 }
 

@@ -1,4 +1,4 @@
 export const LIMITS = {
-  /** Applications, and knowledge bases, that the MCP server offers to one key. The oldest come first. */
+  /** Applications, knowledge bases and workflows, of each, that the MCP server offers to one key. The oldest come first. */
   offered: 200,
 } as const;

@@ -24,7 +24,7 @@ export const mcpRoutes: Route[] = [
     id: "sendMcpMessage",
     method: "POST",
     path: "/mcp",
-    summary: "Use applications and knowledge bases as tools, over the Model Context Protocol",
+    summary: "Use applications, knowledge bases and workflows as tools, over the Model Context Protocol",
     query: z.object({ workspace_id: z.string().optional() }),
     body: Message,
     access: inWorkspace(),

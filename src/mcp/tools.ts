@@ -1,5 +1,6 @@
 import type { CallToolResult, Tool } from "@modelcontextprotocol/sdk/types.js";
 import { z } from "zod";
+import { actorOf } from "../access/caller.ts";
 import { paragraphs } from "../agent/context/paragraphs.ts";
 import { passageHeading } from "../agent/context/passages.ts";
 import { addressFor } from "../chat/address.ts";
@@ -9,7 +10,10 @@ import type { InWorkspace } from "../http/access.ts";
 import type { Call } from "../http/route.ts";
 import { SearchRequest, SearchResults } from "../knowledge/schemas.ts";
 import { searchKnowledge } from "../knowledge/search.ts";
+import { parseJson } from "../platform/json.ts";
 import { validate } from "../platform/validation.ts";
+import { Variables, valuesSchema } from "../workflow/graph/variables.ts";
+import { workflowTool } from "../workflow/tool.ts";
 import type { Entry } from "./catalogue.ts";
 
 export type McpCall = Call & InWorkspace;
@@ -25,6 +29,8 @@ const Found = SearchResults.pick({ results: true, notice: true });
 const WAITING =
   "The application is waiting for a person to approve a step. Its answer will be in the session's messages.";
 
+const DOES = { ask: "Asks the assistant", search: "Finds passages in the knowledge base", run: "Runs the workflow" };
+
 const SHAPES = {
   ask: { inputSchema: jsonSchema(Question, "input"), outputSchema: jsonSchema(Answer, "output") },
   search: {
@@ -34,19 +40,36 @@ const SHAPES = {
   },
 };
 
-function jsonSchema(schema: z.ZodObject, io: "input" | "output"): Tool["inputSchema"] {
+function jsonSchema(schema: z.ZodType, io: "input" | "output"): Tool["inputSchema"] {
   // Without `$schema`, since clients differ in the drafts that they know and these fit them all.
   const { $schema: _draft, ...rest } = z.toJSONSchema(schema, { io });
   return rest as Tool["inputSchema"];
 }
 
-export function describeTool({ verb, toolName, name, description }: Entry): Tool {
-  const does = verb === "ask" ? `Asks the assistant "${name}".` : `Searches the knowledge base "${name}" for passages.`;
-  return { name: toolName, title: name, description: paragraphs(does, description), ...SHAPES[verb] };
+export function describeTool({ verb, toolName, name, description, variables }: Entry): Tool {
+  const shape = verb === "run" ? { inputSchema: inputsOf(variables) } : SHAPES[verb];
+  return { name: toolName, title: name, description: paragraphs(`${DOES[verb]} "${name}".`, description), ...shape };
 }
 
-export function callTool(call: McpCall, { verb, id }: Entry, args: unknown): Promise<CallToolResult> {
+/** A draft may be saved with variables that are not valid. Its run then says so. */
+function inputsOf(variables: Entry["variables"]): Tool["inputSchema"] {
+  return jsonSchema(valuesSchema(Variables.safeParse(parseJson(variables ?? "[]")).data ?? []), "input");
+}
+
+export function callTool(call: McpCall, { verb, id }: Entry, args: Record<string, unknown>): Promise<CallToolResult> {
+  if (verb === "run") return run(call, id, args);
   return verb === "ask" ? ask(call, id, validate(Question, args)) : search(call, id, validate(Search, args));
+}
+
+async function run(
+  { env, caller, workspace, request }: McpCall,
+  id: string,
+  inputs: Record<string, unknown>,
+): Promise<CallToolResult> {
+  const scope = { ...actorOf(caller), workspaceId: workspace.id, applicationId: null, depth: 0 };
+  const tool = await workflowTool(env, scope, { type: "workflow", workflow_id: id });
+  const { content, isError } = await tool.call(inputs, request.signal);
+  return { content: [{ type: "text", text: content }], isError };
 }
 
 async function ask(call: McpCall, applicationId: string, question: z.output<typeof Question>): Promise<CallToolResult> {

@@ -66,6 +66,34 @@ it("the official client searches a knowledge base", async () => {
   });
 });
 
+it("the official client runs a workflow, in its published version once it has one", async () => {
+  const { tenant, app } = await workspace();
+  const graph = (name: string) => ({
+    nodes: [
+      { id: "start", type: "start", config: { variables: [{ name, type: "string", required: true }] } },
+      { id: "end", type: "end", config: { outputs: [{ name: "greeting", source: `Hello {{inputs.${name}}}` }] } },
+    ],
+    edges: [{ source: "start", target: "end" }],
+  });
+  const { id } = await tenant.data("POST", "/api/v1/workflows", { name: "Greeter", graph: graph("city") });
+  const client = await connect(await tenant.key());
+  const listed = async () => (await client.listTools()).tools.at(-1);
+  const offered = { name: "run_greeter", inputSchema: { type: "object", required: ["city"] } };
+  expect(await listed()).toMatchObject(offered);
+  await tenant.data("POST", `/api/v1/workflows/${id}/publish`);
+  await tenant.data("PATCH", `/api/v1/workflows/${id}`, { graph: graph("town") });
+  expect(await listed()).toMatchObject(offered);
+  const run = (args: object) => client.callTool({ name: "run_greeter", arguments: { ...args } });
+  expect(await run({ city: "Oslo" })).toEqual({ content: [{ type: "text", text: '{"greeting":"Hello Oslo"}' }] });
+  expect(await run({ town: "Oslo" })).toMatchObject({ isError: true, content: [{ text: has("city") }] });
+  for (const rights of [{ scopes: ["read"] }, { application_ids: [app.id] }]) {
+    const other = await connect(await tenant.key(rights));
+    await expect(other.callTool({ name: "run_greeter", arguments: { city: "Oslo" } })).rejects.toMatchObject({
+      code: -32602,
+    });
+  }
+});
+
 it("a key gets only the tools that its rights allow", async () => {
   const { tenant, app } = await workspace();
   await tenant.agent({ name: "Other", knowledge_base_ids: [await tenant.knowledge({ "a.md": "A" }, { name: "Pay" })] });
