@@ -8,7 +8,7 @@ import { among } from "../../platform/db.ts";
 import { Id } from "../../platform/ids.ts";
 import { type ProviderKeyRow, providerKeys, providerModels } from "../tables.ts";
 import type { Context } from "./audit.ts";
-import { createProviderKey, deleteProviderKey, refreshProviderKey, updateProviderKey } from "./keys.ts";
+import { createProviderKey, deleteProviderKey, refreshProviderKey, type SavedKey, updateProviderKey } from "./keys.ts";
 import { syncPromotionalModels } from "./models.ts";
 import { NewProviderKey, ProviderKey, ProviderKeyUpdate, providerName } from "./schemas.ts";
 
@@ -32,7 +32,7 @@ export const providerKeyRoutes: Route[] = [
     body: NewProviderKey,
     access: inWorkspace("providers:create"),
     response: ProviderKey,
-    handle: async (call) => presentOne(call, await createProviderKey(call, call.body)),
+    handle: async (call) => present(call, await createProviderKey(call, call.body)),
   }),
   route({
     id: "listProviderKeys",
@@ -62,7 +62,7 @@ export const providerKeyRoutes: Route[] = [
     params: KeyPath,
     access: onKey("providers:read"),
     response: ProviderKey,
-    handle: (call) => presentOne(call, call.resource),
+    handle: async (call) => (await presenter(call, [call.resource]))(call.resource),
   }),
   route({
     id: "updateProviderKey",
@@ -74,7 +74,7 @@ export const providerKeyRoutes: Route[] = [
     body: ProviderKeyUpdate,
     access: onKey("providers:update"),
     response: ProviderKey,
-    handle: async (call) => presentOne(call, await updateProviderKey(call, call.resource, call.body)),
+    handle: async (call) => present(call, await updateProviderKey(call, call.resource, call.body)),
   }),
   route({
     id: "refreshProviderKey",
@@ -84,7 +84,7 @@ export const providerKeyRoutes: Route[] = [
     params: KeyPath,
     access: onKey("providers:update"),
     response: ProviderKey,
-    handle: async (call) => presentOne(call, await refreshProviderKey(call, call.resource)),
+    handle: async (call) => present(call, await refreshProviderKey(call, call.resource)),
   }),
   route({
     id: "deleteProviderKey",
@@ -101,15 +101,9 @@ export const providerKeyRoutes: Route[] = [
   }),
 ];
 
-async function presentOne(context: Context, key: ProviderKeyRow): Promise<ProviderKey> {
-  return (await presenter(context, [key]))(key);
-}
-
 /** Counts the models of all `keys` at once. */
-async function presenter(
-  { env, db, workspace }: Context,
-  keys: ProviderKeyRow[],
-): Promise<(key: ProviderKeyRow) => ProviderKey> {
+async function presenter(context: Context, keys: ProviderKeyRow[]): Promise<(key: ProviderKeyRow) => ProviderKey> {
+  const { env, db, workspace } = context;
   if (keys.some(({ promotional }) => promotional)) await syncPromotionalModels(env, db, workspace.id);
   const counts = await db
     .select({ id: providerModels.providerKeyId, all: count(), enabled: sum(providerModels.enabled).mapWith(Number) })
@@ -121,27 +115,30 @@ async function presenter(
       ),
     )
     .groupBy(providerModels.providerKeyId);
-  return (key) => {
-    const { all = 0, enabled = 0 } = counts.find(({ id }) => id === key.id) ?? {};
-    const { azureApiVersion: apiVersion, cloudflareAccountId: accountId } = key.options;
-    return {
-      metadata: presentMetadata("aipk", key, workspace),
-      spec: {
-        provider: providerName(key.vendor),
-        apiKey: "",
-        baseUrl: key.baseUrl ?? undefined,
-        models: key.modelNames ?? undefined,
-        openrouter: key.vendor === "openrouter" ? {} : undefined,
-        azure: apiVersion ? { apiVersion } : undefined,
-        workersAi: accountId ? { accountId } : undefined,
-      },
-      info: {
-        enabledModelCount: enabled,
-        disabledModelCount: all - enabled,
-        isPromotional: key.promotional,
-        hasApiKey: key.sealedSecret !== null,
-        modelsError: key.modelsError ?? undefined,
-      },
-    };
+  return (key) =>
+    present(context, { ...key, counts: counts.find(({ id }) => id === key.id) ?? { all: 0, enabled: 0 } });
+}
+
+function present({ workspace }: Context, key: SavedKey): ProviderKey {
+  const { all, enabled } = key.counts;
+  const { azureApiVersion: apiVersion, cloudflareAccountId: accountId } = key.options;
+  return {
+    metadata: presentMetadata("aipk", key, workspace),
+    spec: {
+      provider: providerName(key.vendor),
+      apiKey: "",
+      baseUrl: key.baseUrl ?? undefined,
+      models: key.modelNames ?? undefined,
+      openrouter: key.vendor === "openrouter" ? {} : undefined,
+      azure: apiVersion ? { apiVersion } : undefined,
+      workersAi: accountId ? { accountId } : undefined,
+    },
+    info: {
+      enabledModelCount: enabled,
+      disabledModelCount: all - enabled,
+      isPromotional: key.promotional,
+      hasApiKey: key.sealedSecret !== null,
+      modelsError: key.modelsError ?? undefined,
+    },
   };
 }

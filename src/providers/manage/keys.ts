@@ -12,7 +12,7 @@ import { baseUrlOf, Connection, failureOf, openSecret, secretContext } from "../
 import { discoverModels, type ListedModel } from "../discover.ts";
 import { LIMITS } from "../limits.ts";
 import { forgetModels } from "../load.ts";
-import { type ProviderKeyRow, providerKeys } from "../tables.ts";
+import { type ProviderKeyRow, providerKeys, providerModels } from "../tables.ts";
 import { vendorNamed } from "../vendors.ts";
 import { audit, type Context } from "./audit.ts";
 import { replaceModels } from "./models.ts";
@@ -20,7 +20,15 @@ import type { KeySpec, NewProviderKey, ProviderKeyUpdate } from "./schemas.ts";
 
 const DUPLICATE = "Another provider key of this workspace has this externalId.";
 
-export async function createProviderKey(context: Context, { metadata, spec }: NewProviderKey): Promise<ProviderKeyRow> {
+/** A key as it was written. Nothing is read afterwards, so a reply cannot fail once the write has succeeded. */
+export type SavedKey = ProviderKeyRow & { counts: ModelCounts };
+
+interface ModelCounts {
+  all: number;
+  enabled: number;
+}
+
+export async function createProviderKey(context: Context, { metadata, spec }: NewProviderKey): Promise<SavedKey> {
   const { env, db, caller, workspace } = context;
   const now = Date.now();
   const blank: ProviderKeyRow = {
@@ -56,14 +64,14 @@ export async function createProviderKey(context: Context, { metadata, spec }: Ne
   ];
   await orConflict(writeIf(db, [[sql`${ownKeys} < ${LIMITS.providerKeys}`, full]], statements), DUPLICATE);
   forgetModels(workspace.id);
-  return key;
+  return { ...key, counts: countsAfter([], models) };
 }
 
 export async function updateProviderKey(
   context: Context,
   before: ProviderKeyRow,
   body: ProviderKeyUpdate,
-): Promise<ProviderKeyRow> {
+): Promise<SavedKey> {
   refusePromotional(before);
   const { metadata, spec } = changesOf(body, {
     metadata: ["name", "externalId", "bundleKey", "labels"],
@@ -101,7 +109,7 @@ export async function updateProviderKey(
   });
 }
 
-export function refreshProviderKey(context: Context, key: ProviderKeyRow): Promise<ProviderKeyRow> {
+export function refreshProviderKey(context: Context, key: ProviderKeyRow): Promise<SavedKey> {
   refusePromotional(key);
   return save(context, key, key, true, { happened: "refreshed", details: {} });
 }
@@ -126,7 +134,7 @@ async function save(
   changed: ProviderKeyRow,
   relist: boolean,
   entry: { happened: string; details: Record<string, unknown> },
-): Promise<ProviderKeyRow> {
+): Promise<SavedKey> {
   const { env, db } = context;
   const listing = relist ? await modelsOf(env, changed) : { models: null, modelsError: before.modelsError };
   // A provider that is down keeps the models it had. Another provider never does.
@@ -138,6 +146,10 @@ async function save(
   );
   const raced = new ApiError("conflict", "The provider key was changed by another request. Try again.");
   const { id, ...columns } = key;
+  const earlier = await db
+    .select({ name: providerModels.name, enabled: providerModels.enabled })
+    .from(providerModels)
+    .where(eq(providerModels.providerKeyId, id));
   const statements = [
     db.update(providerKeys).set(columns).where(eq(providerKeys.id, id)),
     ...(models ? replaceModels(db, key, models) : []),
@@ -145,7 +157,14 @@ async function save(
   ];
   await orConflict(writeIf(db, [[sql`${unchanged} = 1`, raced]], statements), DUPLICATE);
   forgetModels(key.workspaceId);
-  return key;
+  return { ...key, counts: countsAfter(earlier, models) };
+}
+
+/** Without `models` the earlier ones stay. */
+function countsAfter(earlier: { name: string; enabled: boolean }[], models: ListedModel[] | null): ModelCounts {
+  const disabled = new Set(earlier.flatMap(({ name, enabled }) => (enabled ? [] : name)));
+  const now: { name: string }[] = models ?? earlier;
+  return { all: now.length, enabled: now.filter(({ name }) => !disabled.has(name)).length };
 }
 
 async function withSpec(env: Env, row: ProviderKeyRow, spec: Changes<KeySpec>): Promise<ProviderKeyRow> {
