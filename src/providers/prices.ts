@@ -1,14 +1,8 @@
 import type { Provider } from "@pydantic/genai-prices";
 import { Cache } from "../platform/cache.ts";
-import type { ModelFacts } from "./tables.ts";
+import type { ModelFacts, Price } from "./tables.ts";
 import { VENDORS, type VendorName } from "./vendors.ts";
 import type { Tokens } from "./wires/draft.ts";
-
-/** US dollars for a million tokens. */
-export interface Price {
-  inputPrice: number;
-  outputPrice: number;
-}
 
 /** What is known of a model: an admin's word first, then the provider's list, then the catalogue. */
 export interface Terms extends ModelFacts {

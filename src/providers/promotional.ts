@@ -8,9 +8,9 @@ import { baseUrlOf, Connection } from "./connection.ts";
 import { type Embedder, remoteEmbedder } from "./embed.ts";
 import { extractiveModel } from "./extractive.ts";
 import type { Model, ModelReply } from "./model.ts";
-import { flatCost, type Price, termsOf } from "./prices.ts";
+import { flatCost, termsOf } from "./prices.ts";
 import { remoteModel } from "./remote.ts";
-import { providerKeys } from "./tables.ts";
+import { type Price, providerKeys } from "./tables.ts";
 import { VENDOR_NAMES, vendorNamed } from "./vendors.ts";
 import type { Tokens } from "./wires/draft.ts";
 

@@ -1,6 +1,5 @@
 import { index, integer, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import { resourceColumns, workspaceColumn } from "../access/tables.ts";
-import type { Price } from "./prices.ts";
 import type { VendorName, VendorOptions } from "./vendors.ts";
 
 export const providerKeys = sqliteTable(
@@ -49,6 +48,12 @@ export const providerModels = sqliteTable(
     index("provider_models_workspace").on(table.workspaceId, table.id),
   ],
 );
+
+/** US dollars for a million tokens. */
+export interface Price {
+  inputPrice: number;
+  outputPrice: number;
+}
 
 /** What a provider's list says of a model, or what an admin set instead. */
 export interface ModelFacts extends Partial<Price> {

@@ -10,7 +10,7 @@ import type { ErrorCode, Source } from "../runs/events.ts";
 import { resolveTools } from "../tools/resolve.ts";
 import { recordModelUsage } from "../usage/record.ts";
 import { announceApproval } from "./approvers.ts";
-import type { TurnInput } from "./turn.ts";
+import type { TurnInput } from "./input.ts";
 
 const SEARCH: ToolSpec = { type: "builtin", name: "search_knowledge" };
 

@@ -180,6 +180,7 @@ describe("a call that is wrong", () => {
     ["a wrong type", CITY, "weather", { city: 5 }, '/city: Instance type "number" is invalid'],
     ["cut-off JSON", CITY, "weather", '{"city": "Os', 'not a valid JSON object: {"city": "Os'],
     ["an array", CITY, "weather", "[1]", "not a valid JSON object"],
+    ["half a character", { ...CITY, additionalProperties: false }, "weather", '{"\\ud800": 1}', "could not be applied"],
     ["an unknown tool", CITY, "climate", {}, "The tools are: weather."],
     ["a slow pattern", withCity({ pattern: "^(a+)+$" }), "weather", { city: `${"a".repeat(99)}!` }, "^(a+)+$"],
     [
