@@ -21,7 +21,7 @@ const OTHER_LANGUAGES = `
   el las una y cual cuales cuanto cuantos cuando donde como quien en por para del
   che di da uma em qual quanto het een wat hoe
   и в во на с по что как это где когда какои какая сколько ли
-  的 了 是 在 和 吗 呢 我 你 有 什么 怎么 如何 多少 为什么 哪里 请问
+  的 了 是 在 和 吗 呢 我 你 有 什么 怎么 如何 多少 为什么 哪里 请问 谁 哪 哪个 哪些 哪一 哪种 何时 几 什么时候
   の は が を に で と か です ます`;
 
 /** Words that carry grammar, not subject. They are indexed, but left out of a query that has others. */

@@ -5,6 +5,7 @@ const CJK = "\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}\\p{sc=Hangul}ー";
 const UNSPACED = "\\p{sc=Thai}\\p{sc=Lao}\\p{sc=Khmer}\\p{sc=Myanmar}";
 const ASCII_WORD = /[A-Za-z0-9]+/g;
 const WORD = new RegExp(`[${CJK}]+|[${UNSPACED}]+|[[\\p{L}\\p{N}\\p{M}]--[${CJK}${UNSPACED}]]+`, "gv");
+const CJK_RUN = new RegExp(`[${CJK}]+`, "gu");
 const STARTS_CJK = new RegExp(`^[${CJK}]`, "u");
 const STARTS_UNSPACED = new RegExp(`^[${UNSPACED}]`, "u");
 const NOT_ASCII = /[^\0-\x7f]/;
@@ -38,6 +39,11 @@ export function keywordsOf(question: string): string[] {
     if (STOP_WORDS.has(word.toLowerCase()) && !isAcronym) return [];
     return analyse(word);
   });
+}
+
+/** The text with spaces between its CJK words, so that no term spans two of them. */
+export function spaced(text: string): string {
+  return text.replace(CJK_RUN, (run) => dictionaryWords(run).join(" "));
 }
 
 function wordsOf(text: string): string[] {

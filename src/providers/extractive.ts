@@ -1,9 +1,11 @@
 import { choose } from "./extractive/choose.ts";
 import type { Excerpt } from "./extractive/excerpts.ts";
+import { readQuestion } from "./extractive/question.ts";
 import type { ChatMessage, Model, ModelListener, ModelReply, ModelRequest } from "./model.ts";
 
 const NAME = "builtin/extractive";
 const NO_ANSWER = "I could not find an answer to that in the documents.";
+const NO_QUESTION = "Ask a question about the documents, and I will quote what they say.";
 const NOTE = `_${NAME} is not a language model: it only quotes the application's documents. Add a provider key for written answers._`;
 const QUESTION_LENGTH = 2_000;
 /** Up to three words, and never so long that a frame is split between two reads. */
@@ -23,7 +25,9 @@ async function call(request: ModelRequest, listener: ModelListener): Promise<Mod
 }
 
 function answer({ messages, passages = [] }: ModelRequest): string {
-  const { quotes, answers } = choose(lastQuestion(messages).slice(-QUESTION_LENGTH), passages);
+  const question = readQuestion(lastQuestion(messages).slice(-QUESTION_LENGTH));
+  if (question.terms.length === 0) return NO_QUESTION;
+  const { quotes, answers } = choose(question, passages);
   if (quotes.length === 0) return NO_ANSWER;
   const quoted = quotes.map(cite).join("\n\n");
   return answers ? quoted : `${NO_ANSWER} This comes closest:\n\n${quoted}`;
@@ -41,10 +45,14 @@ function cite(quote: Excerpt[]): string {
   for (const excerpt of quote) {
     const listed = excerpt.kind === "item" || (excerpt.kind === "row" && quote.length > 1);
     if (last) text += last.paragraph !== excerpt.paragraph ? "\n\n" : listed ? "\n" : " ";
-    // A document's own "[3]" would read as one of our citations.
-    const words = excerpt.kind === "code" ? excerpt.text : excerpt.text.replace(/(?<![\w`])\[(\d+)\](?!\()/g, "($1)");
-    text += listed && quote.length > 1 ? `- ${words}` : words;
+    const words = excerpt.kind === "code" ? excerpt.text : outOfPlace(excerpt.text);
+    text += listed && quote.length > 1 ? `${excerpt.marker} ${words}` : words;
     last = excerpt;
   }
   return `${text}${last?.kind === "code" ? "\n" : " "}[${(last?.passage ?? 0) + 1}]`;
+}
+
+/** Away from its document, a relative link leads nowhere, and a "[3]" would read as one of our citations. */
+function outOfPlace(text: string): string {
+  return text.replace(/!?\[([^[\]]+)\]\((?!https?:)[^\s()]*\)/g, "$1").replace(/(?<![\w`])\[(\d+)\](?!\()/g, "($1)");
 }

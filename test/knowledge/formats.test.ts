@@ -24,7 +24,7 @@ describe("Markdown", () => {
   });
 
   it("keeps a table row with its column names", async () => {
-    const text = "| Plan | Price |\n|---|--:|\n| Free | 0 |\n| Team \\| Pro | 12 |";
+    const text = `| Plan | ${"Price".padEnd(200)} |\n|---|--:|\n| Free | 0 |\n| Team \\| Pro | 12 |`;
     expect(await base.read("plans.md", text)).toEqual(["Plan: Free | Price: 0\nPlan: Team | Pro | Price: 12"]);
   });
 });

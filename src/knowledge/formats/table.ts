@@ -31,20 +31,21 @@ export class Columns {
   readonly #unused: string[];
 
   constructor(names: readonly string[] = []) {
-    this.#names = names;
-    this.#unused = [...names];
+    this.#names = Array.from(names, (name = "") => oneLine(name));
+    this.#unused = [...this.#names];
   }
 
   row(cells: readonly string[]): string {
     cells.forEach((cell, column) => {
-      if (cell.trim() !== "" && (this.#names[column] ?? "").length <= NAME_LENGTH) this.#unused[column] = "";
+      const name = this.#names[column];
+      if (cell.trim() !== "" && name && name.length <= NAME_LENGTH) this.#unused[column] = "";
     });
     return rowText(cells, this.#names);
   }
 
   /** The names that no row has shown in full, so that they are not lost. */
   rest(): string {
-    return rowText(this.#unused.map((name) => name ?? ""));
+    return rowText(this.#unused);
   }
 }
 

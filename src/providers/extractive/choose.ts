@@ -1,6 +1,8 @@
-import { keywordsOf, termsOf } from "../../language/terms.ts";
+import { termsOf } from "../../language/terms.ts";
 import type { Source } from "../../runs/events.ts";
 import { type Excerpt, excerptsOf } from "./excerpts.ts";
+import type { Question } from "./question.ts";
+import { sectionAbout } from "./section.ts";
 
 export interface Choice {
   /** Runs of neighbouring excerpts, the best first. Empty when nothing comes close. */
@@ -17,17 +19,8 @@ interface Scored {
   score: number;
 }
 
-/** Words that frame a question, and that its answer need not repeat: "how long does it take", "tell me". */
-const FRAMING = new Set(
-  termsOf(`tell explain describe show give say know want need like get take make use work happen mean find go put see
-    long often far big large old way kind thing possible able allowed available exist come called look help set
-    document file text summary summarize summarise overview`),
-);
 const FRAMING_WEIGHT = 0.25;
-const WANTS_NUMBER =
-  /\bhow (many|much|long|often|old|big|large|far|fast)\b|^when\b|\bwhat (time|year|date|port)\b|\b(limit|maximum|price|cost)\b/i;
 const HAS_NUMBER = /\d|\b(two|three|four|five|six|seven|eight|nine|ten|twelve|twenty|thirty|hundred)\b/i;
-const WANTS_STEPS = /\bhow (do|can|to|should|would)\b|\b(example|command|steps)\b/i;
 const LEANS_BACK = /^(it|its|they|their|this|that|these|those|he|she|his|her|then|otherwise|but|however)\b/i;
 
 /** How much a term counts when it is not in the excerpt itself, but in its heading, its paragraph or its passage. */
@@ -35,47 +28,74 @@ const IN_HEADING = 0.8;
 const IN_PARAGRAPH = 0.5;
 const IN_PASSAGE = 0.3;
 const ANSWERS = 0.55;
-const COMES_CLOSE = 0.25;
+const COMES_CLOSE = 0.35;
 /** A further quote must score this share of the best. */
 const RUNNER_UP = 0.85;
 const MOST_QUOTES = 3;
 const QUOTE_LENGTH = 700;
+/** Sentences quoted before a piece of code. */
+const LEAD_IN = 3;
 
 /** Picks the excerpts of the passages that answer the question. */
-export function choose(question: string, passages: Source[]): Choice {
+export function choose(question: Question, passages: Source[]): Choice {
   const excerpts = passages.flatMap(excerptsOf);
-  const terms = [...new Set(keywordsOf(question))];
-  const ranked = rank(question, terms, passages, excerpts);
+  const section = sectionAbout(question, passages, excerpts);
+  if (section) return { quotes: [section], answers: true };
+  const ranked = rank(question, passages, excerpts);
   const [best] = ranked;
   if (!best || best.coverage < COMES_CLOSE) return { quotes: [], answers: false };
 
-  const answers = best.coverage >= ANSWERS;
-  const quotes: Excerpt[][] = [];
-  const quoted = new Set<string>();
+  const answers = best.coverage >= ANSWERS && !namesAStranger(question, passages);
+  const quoted = new Map<string, Excerpt>();
+  let count = 0;
   for (const { at, excerpt, score, coverage } of ranked) {
-    if (quotes.length === (answers ? MOST_QUOTES : 1) || score < best.score * RUNNER_UP) break;
+    if (count === (answers ? MOST_QUOTES : 1) || score < best.score * RUNNER_UP) break;
     if (quoted.has(excerpt.text) || coverage < best.coverage * RUNNER_UP) continue;
-    const quote = widen(excerpts, at, quotes.length === 0 && WANTS_STEPS.test(question));
-    quotes.push(quote.filter(({ text }) => !quoted.has(text)));
-    for (const { text } of quote) quoted.add(text);
+    if (count > 0 && excerpt.kind === "code") continue;
+    for (const part of widen(excerpts, at, count++ === 0 && question.wantsSteps)) {
+      if (!quoted.has(part.text)) quoted.set(part.text, part);
+    }
   }
-  return { quotes, answers };
+  const byPassage = Map.groupBy(quoted.values(), ({ passage }) => passage);
+  return { quotes: [...byPassage.values()].flatMap((parts) => runsOf(parts, excerpts)), answers };
 }
 
-function rank(question: string, terms: string[], passages: Source[], excerpts: Excerpt[]): Scored[] {
+/** Whether the question names someone or something that no passage does. */
+function namesAStranger({ names }: Question, passages: Source[]): boolean {
+  const known = new Set(passages.flatMap((passage) => termsOf(`${titleOf(passage)} ${passage.content}`)));
+  return names.length > 0 && !names.some((name) => known.has(name));
+}
+
+function titleOf({ metadata }: Source): string {
+  return `${metadata.filename} ${metadata.section ?? metadata.heading ?? ""}`;
+}
+
+/** The parts in the order that they were written, with neighbours joined. */
+function runsOf(parts: Excerpt[], excerpts: Excerpt[]): Excerpt[][] {
+  const runs: Excerpt[][] = [];
+  for (const [at, excerpt] of excerpts.entries()) {
+    if (!parts.includes(excerpt)) continue;
+    const run = runs.at(-1);
+    if (run && run.at(-1) === excerpts[at - 1]) run.push(excerpt);
+    else runs.push([excerpt]);
+  }
+  return runs;
+}
+
+function rank(
+  { terms, framing, wantsNumber, wantsSteps }: Question,
+  passages: Source[],
+  excerpts: Excerpt[],
+): Scored[] {
   const own = excerpts.map(({ text }) => new Set(termsOf(text)));
-  const headings = passages.map(
-    ({ metadata }) => new Set(termsOf(`${metadata.filename} ${metadata.section ?? metadata.heading ?? ""}`)),
-  );
+  const headings = passages.map((passage) => new Set(termsOf(titleOf(passage))));
   const wanted = terms.map((term) => {
     const holders = excerpts.filter((_, at) => own[at]?.has(term));
     // Rare terms decide. The passages were fetched for these very terms, so a common one still counts for half.
     const rarity = 0.5 + 0.5 / Math.sqrt(Math.max(1, holders.length));
-    return { term, holders, weight: FRAMING.has(term) ? rarity * FRAMING_WEIGHT : rarity };
+    return { term, holders, weight: framing.has(term) ? rarity * FRAMING_WEIGHT : rarity };
   });
   const total = wanted.reduce((sum, { weight }) => sum + weight, 0) || 1;
-  const wantsNumber = WANTS_NUMBER.test(question);
-  const wantsSteps = WANTS_STEPS.test(question);
 
   const scored = excerpts.map((excerpt, at): Scored => {
     let coverage = 0;
@@ -108,8 +128,8 @@ function widen(excerpts: Excerpt[], at: number, wantsSteps: boolean): Excerpt[] 
   const quote = [centre];
   const before = excerpts[at - 1];
   if (before?.passage === centre.passage && before.kind === "sentence") {
-    const leansBack = before.paragraph === centre.paragraph && LEANS_BACK.test(centre.text);
-    if (leansBack || centre.kind === "code") quote.unshift(before);
+    if (centre.kind === "code") quote.unshift(...paragraphOf(before, excerpts).slice(-LEAD_IN));
+    else if (before.paragraph === centre.paragraph && LEANS_BACK.test(centre.text)) quote.unshift(before);
   }
   const rest = excerpts.slice(at + 1).filter(({ passage }) => passage === centre.passage);
   let length = centre.text.length;
@@ -125,6 +145,10 @@ function widen(excerpts: Excerpt[], at: number, wantsSteps: boolean): Excerpt[] 
     quote.push(next);
   }
   const example = rest.find(({ kind, paragraph }) => kind === "code" && paragraph === centre.paragraph + 1);
-  if (wantsSteps && example && !quote.some(({ kind }) => kind === "code")) quote.push(example);
-  return quote;
+  // The whole paragraph, since the example belongs to all of it.
+  return wantsSteps && example ? [...quote, ...paragraphOf(centre, excerpts), example] : quote;
+}
+
+function paragraphOf({ passage, paragraph }: Excerpt, excerpts: Excerpt[]): Excerpt[] {
+  return excerpts.filter((other) => other.passage === passage && other.paragraph === paragraph);
 }
