@@ -2,11 +2,10 @@ import variant from "@jitl/quickjs-wasmfile-release-sync";
 // By its file name: Wrangler compiles only an import that ends in .wasm.
 import compiled from "@jitl/quickjs-wasmfile-release-sync/dist/emscripten-module.wasm";
 import { newQuickJSWASMModuleFromVariant, newVariant, type QuickJSHandle } from "quickjs-emscripten-core";
+import { countSteps } from "./interrupts.ts";
 import { LIMITS } from "./limits.ts";
 import { PRELUDE } from "./prelude.ts";
 
-/** QuickJS asks whether to go on once in this many loop turns, calls or steps of a regular expression. */
-const STEPS_PER_INTERRUPT = 10_000;
 const JOBS_AT_ONCE = 100;
 /** Resuming after an `await` takes about as long as this many loop turns. */
 const STEPS_PER_JOB = 30;
@@ -45,8 +44,8 @@ export async function bootEngine(memory: WebAssembly.Memory, hooks: EngineHooks)
     }),
   );
   const runtime = quickjs.newRuntime({ maxStackSizeBytes: LIMITS.stackBytes });
-  runtime.setInterruptHandler(() => hooks.charge(STEPS_PER_INTERRUPT));
   const vm = runtime.newContext();
+  countSteps(vm, memory, hooks.charge);
   const host = vm.newFunction("host", (kindHandle, textHandle) => {
     const [kind, text] = [vm.getString(kindHandle), vm.getString(textHandle)];
     if (kind === "charge") hooks.charge(Number(text));

@@ -23,6 +23,7 @@ describe("the sandbox", () => {
     ["a slow regular expression", "/^(a+)+$/.test('a'.repeat(60) + 'b');", RUNAWAY],
     ["a short loop around a large sort", "for (;;) Array(1e5).fill(0).sort();", RUNAWAY],
     ["a short loop around a large spread", "let a = Array(1e5).fill(0); for (;;) a = [...a];", RUNAWAY],
+    ["a loop whose every turn is slow", "const a = 3n ** 40_000n; for (;;) a * a;", /^compute_limit$/],
     ["a search through four billion holes", "Array(2 ** 32 - 1).indexOf(1);", /^step_limit$/],
     ["endless allocation", "const a = []; for (;;) a.push({ n: a.length });", /^memory_limit$/],
     ["allocation that catches its failure", "try { new ArrayBuffer(2 ** 25); } catch { return 1; }", /^memory_limit$/],
