@@ -1,4 +1,4 @@
-import { and, desc, eq } from "drizzle-orm";
+import { and, desc, eq, ne } from "drizzle-orm";
 import { z } from "zod";
 import { actorOf } from "../access/caller.ts";
 import { schemaMismatch } from "../agent/schema.ts";
@@ -50,7 +50,8 @@ const executePlugin = route({
     const scope = { ...actorOf(caller), workspaceId: plugin.workspaceId, applicationId: null, depth: 0 };
     const invocation = { plugin, scope, toolName: tool.name, args: body.arguments };
     await env.PLUGIN_EXECUTION.getByName(executionId).start(executionId, invocation, body.wait_for_debugger);
-    const trimming = purgeExecutions(env, eq(pluginExecutions.pluginId, plugin.id), LIMITS.executionsKept);
+    const finished = and(eq(pluginExecutions.pluginId, plugin.id), ne(pluginExecutions.status, "running"));
+    const trimming = purgeExecutions(env, finished, LIMITS.executionsKept);
     waitUntil(trimming.catch((error: unknown) => logError("plugin_trim_failed", error, { plugin_id: plugin.id })));
     return { execution_id: executionId, status: "running" as const };
   },

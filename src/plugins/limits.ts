@@ -27,12 +27,14 @@ export const LIMITS = {
   storageValueBytes: 64 * 1024,
   /** Debug messages recorded for one execution. Later ones are dropped, with a warning. */
   debugMessages: 1_000,
+  /** Bytes of debug messages recorded for one execution. Later ones are dropped, with a warning. */
+  debugBytes: 2 ** 20,
   /** Characters of JSON kept of one value in a debug message. */
   debugValueLength: 2_000,
   /** Milliseconds that an execution with `wait_for_debugger` waits for its socket. */
   debuggerWaitMs: 10_000,
-  /** Executions kept for a plugin. Older ones are deleted. */
-  executionsKept: 100,
+  /** Finished executions kept for a plugin. Older ones are deleted. */
+  executionsKept: 1_000,
   /** Days for which an execution is kept. */
   executionDays: 7,
 } as const;

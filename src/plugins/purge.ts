@@ -10,7 +10,7 @@ export async function purgeWorkspace(env: Env, workspaceId: string): Promise<voi
 }
 
 /** Deletes the matching executions but the newest `keep`. Each object goes before the row that leads to it. */
-export async function purgeExecutions(env: Env, which: SQL, keep = 0): Promise<void> {
+export async function purgeExecutions(env: Env, which: SQL | undefined, keep = 0): Promise<void> {
   const db = database(env);
   const { executionId, id } = pluginExecutions;
   for (;;) {

@@ -1,10 +1,22 @@
 import { z } from "zod";
+import { formatBytes } from "../platform/bytes.ts";
 import { Timestamp, timestamp } from "../platform/fields.ts";
 import { migrate } from "../platform/object-schema.ts";
 import { DebugMessage, type DebugNote } from "./debug.ts";
 import { LIMITS } from "./limits.ts";
 
-const STEPS = ["CREATE TABLE messages (number INTEGER PRIMARY KEY, json TEXT NOT NULL)"];
+const STEPS = [
+  `CREATE TABLE messages (number INTEGER PRIMARY KEY, json TEXT NOT NULL);
+   CREATE TABLE parts (name TEXT PRIMARY KEY, json TEXT NOT NULL);`,
+];
+
+const FULL: DebugNote = {
+  type: "log",
+  data: {
+    level: "warn",
+    message: `Messages past the first ${LIMITS.debugMessages}, or ${formatBytes(LIMITS.debugBytes)}, are dropped.`,
+  },
+};
 
 export const ExecutionSummary = z
   .object({
@@ -32,10 +44,15 @@ export type ExecutionDetail = z.infer<typeof ExecutionDetail>;
 export type ExecutionInfo = z.infer<typeof ExecutionSummary> & { plugin_version: string };
 export type Outcome = { result: unknown } | { error: string; code: string; stack?: string | undefined };
 
-/** What one execution's object stores. Arguments and outcome are kept apart, as together they could overfill a row. */
+/** Each has a row of its own. As keys they could overfill one: a key's text may take two bytes for every character. */
+type Part = "arguments" | "outcome";
+
+/** What one execution's object stores. */
 export class ExecutionRecord {
   readonly #storage: DurableObjectStorage;
   #messages = 0;
+  #bytes = 0;
+  #full = false;
 
   constructor(storage: DurableObjectStorage) {
     this.#storage = storage;
@@ -51,22 +68,22 @@ export class ExecutionRecord {
   }
 
   get outcome(): Outcome | undefined {
-    return JSON.parse(this.#storage.kv.get<string>("outcome") ?? "null") ?? undefined;
+    return this.#read("outcome");
   }
 
   begin(info: ExecutionInfo, workspaceId: string, args: unknown): void {
     migrate(this.#storage, STEPS);
     this.#storage.kv.put("info", info);
     this.#storage.kv.put("workspace", workspaceId);
-    this.#storage.kv.put("arguments", JSON.stringify(args));
+    this.#write("arguments", args);
   }
 
   /** The message as stored, or null once there are too many. */
   append(note: DebugNote): DebugMessage | null {
-    if (this.#messages++ > LIMITS.debugMessages) return null;
-    const warning = `Messages after the first ${LIMITS.debugMessages} are dropped.`;
-    const kept: DebugNote =
-      this.#messages > LIMITS.debugMessages ? { type: "log", data: { level: "warn", message: warning } } : note;
+    if (this.#full) return null;
+    this.#bytes += Buffer.byteLength(JSON.stringify(note));
+    this.#full = ++this.#messages > LIMITS.debugMessages || this.#bytes > LIMITS.debugBytes;
+    const kept = this.#full ? FULL : note;
     const message = { ...kept, timestamp: timestamp(Date.now()) };
     this.#storage.sql.exec("INSERT INTO messages (json) VALUES (?)", JSON.stringify(message));
     return message;
@@ -75,7 +92,7 @@ export class ExecutionRecord {
   finish(outcome: Outcome): void {
     const status = "error" in outcome ? "failed" : "completed";
     this.#storage.kv.put("info", { ...this.info, status, finished_at: timestamp(Date.now()) });
-    this.#storage.kv.put("outcome", JSON.stringify(outcome));
+    this.#write("outcome", outcome);
   }
 
   messages(): DebugMessage[] {
@@ -89,7 +106,7 @@ export class ExecutionRecord {
     const failure = outcome && "error" in outcome ? outcome : undefined;
     return {
       ...info,
-      arguments: JSON.parse(this.#storage.kv.get<string>("arguments") ?? "{}"),
+      arguments: this.#read("arguments") ?? {},
       result: outcome && "result" in outcome ? outcome.result : null,
       error: failure?.error ?? null,
       error_code: failure?.code ?? null,
@@ -97,6 +114,16 @@ export class ExecutionRecord {
       duration_ms: durationOf(info),
       messages: this.messages(),
     };
+  }
+
+  #write(name: Part, value: unknown): void {
+    this.#storage.sql.exec("INSERT INTO parts VALUES (?, ?)", name, JSON.stringify(value));
+  }
+
+  #read<Value>(name: Part): Value | undefined {
+    if (!this.info) return undefined;
+    const [row] = this.#storage.sql.exec<{ json: string }>("SELECT json FROM parts WHERE name = ?", name);
+    return row && (JSON.parse(row.json) as Value);
   }
 }
 

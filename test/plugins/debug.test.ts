@@ -118,6 +118,15 @@ describe("the plugin debug socket", () => {
     },
   );
 
+  it("replays the largest record, which holds 1MB of messages", async () => {
+    const owner = await product.signUp();
+    const body = "for (let n = 0; n < 1000; n++) ctx.log('한'.repeat(2000)); return '한'.padEnd(2 ** 20 - 4);";
+    const { execution_id } = await runBody(owner, body);
+    const [, { data }, ending] = await (await debug(owner, execution_id)).until("execution_complete");
+    expect([data.messages.length, data.messages.at(-1).data.level]).toEqual([174, "warn"]);
+    expect(ending.data.result).toHaveLength(2 ** 20 - 4);
+  });
+
   it("shortens a long value, and stops recording after 1,000 messages", async () => {
     const body = "ctx.variable('v', 'x'.repeat(2001)); for (let n = 0; n < 1005; n++) ctx.log(n); return 1;";
     const { messages, result } = await runBody(await product.signUp(), body);

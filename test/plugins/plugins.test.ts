@@ -1,9 +1,9 @@
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { tenant } from "../chat/support.ts";
-import { member } from "../keys/support.ts";
+import { member, nativeKey } from "../keys/support.ts";
 import { says, toolCall } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
-import { execute, PLUGINS, pluginWith, start } from "./support.ts";
+import { execute, finished, PLUGINS, pluginWith, start } from "./support.ts";
 
 const ADDER = {
   name: "Adder",
@@ -24,6 +24,14 @@ const ADDER = {
 describe("plugins", () => {
   const product = useProduct();
   const provider = useProvider();
+  // Begun first and read last, so that its wait passes while the other tests run.
+  let undebugged: () => Promise<{ result: unknown; duration_ms: number }>;
+  beforeAll(async () => {
+    const owner = await product.signUp();
+    const plugin = await pluginWith(owner, "return 1;");
+    const id = await start(owner, plugin, { wait_for_debugger: true });
+    undebugged = () => finished(owner, plugin, id);
+  });
 
   it("are created, listed, changed and run", async () => {
     const owner = await product.signUp();
@@ -94,7 +102,7 @@ describe("plugins", () => {
     expect((await owner.data("GET", path)).items).toEqual([]);
   });
 
-  it("are out of a stranger's reach, and a viewer's to read only", async () => {
+  it("are out of reach of a stranger and of a key bound to applications, and a viewer's to read only", async () => {
     const owner = await product.signUp();
     const plugin = await pluginWith(owner, "");
     const path = `${PLUGINS}/${plugin.id}`;
@@ -116,19 +124,29 @@ describe("plugins", () => {
     const stranger = await product.signUp();
     expect(await statuses(stranger)).toEqual([404, 404, 404, 404, 404]);
     expect(await statuses(await member(product, owner, "viewer"))).toEqual([200, 200, 403, 403, 403]);
+    const app = await owner.data("POST", "/api/v1/applications", { name: "A", type: "chat" });
+    expect(await statuses(await nativeKey(product, owner, { application_ids: [app.id] }))).toEqual(Array(5).fill(403));
     expect((await (await member(product, owner, "editor")).send("DELETE", path)).status).toBe(403);
     const own = await pluginWith(stranger, "");
     expect((await stranger.send("GET", `${PLUGINS}/${own.id}/executions/${execution}`)).status).toBe(404);
   });
 
-  it("keep their newest 100 executions", async () => {
+  it("keep their newest 1,000 finished executions, and any that still runs", async () => {
     const owner = await product.signUp();
-    const plugin = await pluginWith(owner, "");
+    const plugin = await pluginWith(owner, "await ctx.sleep(args.ms ?? 0);");
     const path = `${PLUGINS}/${plugin.id}/executions`;
-    const oldest = await start(owner, plugin);
-    for (let batch = 0; batch < 10; batch++) await Promise.all(Array.from({ length: 10 }, () => start(owner, plugin)));
-    await expect.poll(async () => (await owner.data("GET", `${path}?limit=500`)).items.length).toBe(100);
-    expect((await owner.send("GET", `${path}/${oldest}`)).status).toBe(404);
+    const running = await start(owner, plugin, { arguments: { ms: 50_000 } });
+    const [oldest, next] = [await execute(owner, plugin), await execute(owner, plugin)];
+    await product.sql(
+      "INSERT INTO plugin_executions (id, execution_id, plugin_id, tool_name, status, started_at) SELECT 'z' || value, value, ?, 'run', 'completed', 0 FROM json_each(?)",
+      ...[plugin.id, JSON.stringify([...Array(999).keys()])],
+    );
+    const status = async (id: string) => (await owner.send("GET", `${path}/${id}`)).status;
+    const indexed = "SELECT id FROM plugin_executions WHERE plugin_id = ? AND status = 'running'";
+    await expect.poll(() => product.sql(indexed, plugin.id)).toHaveLength(1);
+    await start(owner, plugin, { arguments: { ms: 50_000 } });
+    await expect.poll(() => status(oldest.execution_id)).toBe(404);
+    expect([await status(next.execution_id), await status(running)]).toEqual([200, 200]);
   });
 
   it("serve an agent as tools, and report a failure to the model", async () => {
@@ -142,5 +160,10 @@ describe("plugins", () => {
       '{"sum":5}',
       expect.stringContaining("step limit"),
     ]);
+  });
+
+  it("start without a debugger that has not come in ten seconds", async () => {
+    const { result, duration_ms } = await undebugged();
+    expect([result, duration_ms > 9_900]).toEqual([1, true]);
   });
 });
