@@ -6,7 +6,7 @@ import type { WorkspaceEvent } from "./workspace-events.ts";
 /** Tells a workspace's open sockets of a change. Never throws: the change itself has already been made. */
 export async function publish(env: Env, workspaceId: string, event: WorkspaceEvent): Promise<void> {
   try {
-    await workspaceHub(env, workspaceId).publish(event);
+    await workspaceHub(env, workspaceId).publish({ ...event, workspace_id: workspaceId });
   } catch (error) {
     logError("publish_failed", error, { workspace_id: workspaceId, type: event.type });
   }

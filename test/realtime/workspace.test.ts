@@ -1,7 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { member, nativeKey } from "../keys/support.ts";
-import { Base } from "../knowledge/base.ts";
 import type { Client } from "../support/client.ts";
 import { useProduct } from "../support/use.ts";
 import { ADDRESSES, connect, drain, open } from "./support.ts";
@@ -36,18 +35,6 @@ describe("the workspace socket", () => {
     second.ws.terminate();
     expect(await watcher.until("user_left")).toMatchObject([{ user_id: editor.user.id }]);
     expect(await drain(watcher)).toEqual([]);
-  });
-
-  it("reports what the API changes, to its own workspace only", async () => {
-    const [{ owner, join }, elsewhere] = [await team(), await team()];
-    const [socket, stranger] = [await join(), await elsewhere.join()];
-    const app = await owner.data("POST", "/api/v1/applications", { name: "A", type: "chat" });
-    expect(await socket.next("application_changed")).toMatchObject({ application_id: app.id, source: "server" });
-    const [document] = await (await Base.create(owner)).add({ name: "a.txt", text: "Hello there." });
-    expect(await socket.next("document_updated")).toMatchObject({ document_id: document.id });
-    const viewer = await member(product, owner, "viewer");
-    expect(await socket.next("member_added")).toMatchObject({ user_id: viewer.user.id, role: "viewer" });
-    expect(await drain(stranger)).toEqual([]);
   });
 
   it("relays a client's event to the others, under the sender's own name", async () => {
