@@ -8,6 +8,7 @@ import { splitText, withSources } from "./text.ts";
 
 const API_URL = "https://slack.com/api";
 const PART_LENGTH = 4_000;
+const FENCE = "```";
 /** Slack reports most failures with status 200, these passing ones included. */
 const TRANSIENT = /^(ratelimited|rate_limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
 
@@ -57,7 +58,7 @@ export const slack: Service = {
   },
 
   compose: (answer, destination) =>
-    splitText(toMrkdwn(withSources(answer)), PART_LENGTH).map((text) => ({
+    refence(splitText(toMrkdwn(withSources(answer)), PART_LENGTH - 2 * `${FENCE}\n`.length)).map((text) => ({
       ...destination,
       text,
       // A preview would fetch any address that the model was talked into writing.
@@ -92,4 +93,14 @@ function toMrkdwn(markdown: string): string {
     /```[\s\S]*?```|`[^`\n]*`|\*\*([^*\n]+)\*\*|^#{1,6} ([^*\n]+)$/gm,
     (code, bold?: string, heading?: string) => ((bold ?? heading) ? `*${bold ?? heading}*` : code),
   );
+}
+
+/** Each message is formatted by itself, so a code block that a cut goes through is closed and opened again. */
+function refence(parts: string[]): string[] {
+  let open = false;
+  return parts.map((part) => {
+    const text = open ? `${FENCE}\n${part}` : part;
+    open = text.split(FENCE).length % 2 === 0;
+    return open ? `${text}\n${FENCE}` : text;
+  });
 }
