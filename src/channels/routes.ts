@@ -1,12 +1,12 @@
 import { and, desc, eq } from "drizzle-orm";
 import { z } from "zod";
-import { reachesApplication, requireDelete } from "../access/caller.ts";
+import { requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { type InWorkspace, inWorkspace, onResource } from "../http/access.ts";
 import { type Access, type Route, route } from "../http/route.ts";
 import { OutboundError } from "../outbound/fetch.ts";
-import { among, before } from "../platform/db.ts";
-import { ApiError, notFound } from "../platform/errors.ts";
+import { before } from "../platform/db.ts";
+import { ApiError } from "../platform/errors.ts";
 import { Deleted, Timestamp, timestamp } from "../platform/fields.ts";
 import { Id } from "../platform/ids.ts";
 import { PageQuery, pageOf, toPage } from "../platform/pages.ts";
@@ -55,17 +55,8 @@ function present(row: ChannelRow, request: Request): z.infer<typeof Channel> {
   };
 }
 
-/** A key bound to applications sees only their channels. */
 function onChannel(grant: Grant): Access<{ id: string }, InWorkspace & { resource: ChannelRow }> {
-  const access = onResource(grant, "Channel", (db, { id }: { id: string }) => findChannel(db, id));
-  return {
-    ...access,
-    async resolve(input) {
-      const granted = await access.resolve(input);
-      if (!reachesApplication(granted.caller, granted.resource.applicationId)) throw notFound("Channel");
-      return granted;
-    },
-  };
+  return onResource(grant, "Channel", (db, { id }: { id: string }) => findChannel(db, id));
 }
 
 const createChannel = route({
@@ -82,9 +73,6 @@ const createChannel = route({
   status: 201,
   response: Channel.extend({ signing_secret: z.string().optional().describe("Shown once, if it was made here.") }),
   async handle({ env, caller, workspace, request, body: { application_id, type, ...settings } }) {
-    if (!reachesApplication(caller, application_id)) {
-      throw new ApiError("forbidden", "This API key is bound to other applications.");
-    }
     const made = settings.signing_secret === undefined ? newSigningSecret(type) : undefined;
     settings.signing_secret ??= made;
     const row = await manage.createChannel({ env, caller, workspace }, application_id, type, settings);
@@ -100,7 +88,7 @@ const listChannels = route({
   query: PageQuery.extend({ application_id: Id.optional(), workspace_id: z.string().optional() }),
   access: inWorkspace("channels:read"),
   response: pageOf(Channel),
-  async handle({ db, caller, workspace, request, query: { limit, cursor, application_id } }) {
+  async handle({ db, workspace, request, query: { limit, cursor, application_id } }) {
     const rows = await db
       .select()
       .from(channels)
@@ -108,7 +96,6 @@ const listChannels = route({
         and(
           eq(channels.workspaceId, workspace.id),
           application_id ? eq(channels.applicationId, application_id) : undefined,
-          caller.applicationIds ? among(channels.applicationId, caller.applicationIds) : undefined,
           before(channels.id, cursor),
         ),
       )
@@ -171,9 +158,8 @@ const registerChannel = route({
     }
     const channel = present(resource, request);
     await setWebhook(env, await linkOf(env, resource), channel.events_url).catch((error: unknown) => {
-      throw error instanceof SendError || error instanceof OutboundError
-        ? new ApiError("upstream", error.message)
-        : error;
+      if (error instanceof OutboundError) throw new ApiError("upstream", `Telegram was not reached. ${error.message}`);
+      throw error instanceof SendError ? new ApiError("upstream", error.message) : error;
     });
     return channel;
   },
