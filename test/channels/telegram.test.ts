@@ -2,9 +2,10 @@ import * as fc from "fast-check";
 import { beforeEach, describe, expect, it } from "vitest";
 import { splitText } from "../../src/channels/services/text.ts";
 import { Base } from "../knowledge/base.ts";
+import { useProductWithClock } from "../support/clock.ts";
 import { type Handler, sendJson } from "../support/loopback.ts";
 import { latch, says } from "../support/provider.ts";
-import { useProduct, useProvider } from "../support/use.ts";
+import { useProvider } from "../support/use.ts";
 import { useLoopback } from "../workflow/support.ts";
 import { channelOf, prompts, seconds } from "./support.ts";
 
@@ -12,7 +13,7 @@ const BOT_TOKEN = "123456:made-up-bot-token";
 const SECRET_HEADER = "x-telegram-bot-api-secret-token";
 const GROUP = { id: -1001234567890, type: "supergroup" };
 
-const product = useProduct();
+const { product, skip } = useProductWithClock();
 const provider = useProvider();
 const telegram = useLoopback();
 let sent = [];
@@ -141,6 +142,19 @@ describe("a Telegram channel", () => {
     expect(await settled()).toMatchObject([{ status: "delivered" }]);
     expect([sent.length, sent.map(({ text }) => text).join("")]).toEqual([3, answer]);
     expect(times[2] - times[1]).toBeGreaterThan(1900);
+  });
+
+  it("remembers a message for three days", async () => {
+    const { send, settled } = await bot();
+    const remembered = async (minutes: number, id: number) => {
+      await skip(minutes);
+      await send(update(id));
+      return (await settled()).length;
+    };
+    const threeDays = 3 * 24 * 60;
+    expect([await remembered(0, 1), await remembered(threeDays - 5, 2), await remembered(threeDays + 1, 3)]).toEqual([
+      1, 2, 2,
+    ]);
   });
 
   it("names the documents that an answer cites", async () => {

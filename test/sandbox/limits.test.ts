@@ -1,18 +1,30 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { execute, finished, pluginWith, runBody, start } from "../plugins/support.ts";
+import { debug, execute, finished, pluginWith, runBody, start } from "../plugins/support.ts";
 import type { Client } from "../support/client.ts";
 import { Loopback } from "../support/loopback.ts";
 import { latch } from "../support/provider.ts";
 import { useProduct } from "../support/use.ts";
+import { chain, end, node, run, useLoopback } from "../workflow/support.ts";
 
 /** On a slow machine the clock may end a run before its steps do. */
 const RUNAWAY = /^(step|compute)_limit$/;
 
 describe("the sandbox", () => {
   const product = useProduct();
+  const silent = useLoopback();
   let owner: Client;
+  // Begun first and read last, so that most of its minute passes while the other tests run.
+  let slowRun: () => Promise<object>;
   beforeAll(async () => {
     owner = await product.signUp();
+    silent.script(() => {});
+    const body = `await ctx.fetch("${silent.url}").catch(ctx.log); await ctx.sleep(31_000);`;
+    const plugin = await pluginWith(owner, body, { fetch: ["127.0.0.1"] });
+    const id = await start(owner, plugin);
+    slowRun = async () => {
+      await (await debug(owner, id)).next("execution_error");
+      return finished(owner, plugin, id);
+    };
   });
 
   it.each([
@@ -130,5 +142,18 @@ describe("the sandbox", () => {
     const ids = await Promise.all([1, 2, 3, 4].map(() => start(owner, plugin)));
     expect((await owner.send("GET", "/api/v1/auth/me")).status).toBe(200);
     for (const id of ids) expect((await finished(owner, plugin, id)).error_code).toBe("step_limit");
+  });
+
+  it("refuses more than 4MB of input", async () => {
+    const large = [1, 2, 3, 4, 5].map((n) => node(`n${n}`, "code", { code: "return { text: 'x'.repeat(840_000) };" }));
+    const execution = await run(owner, chain(...large, node("last", "code", { code: "return nodes.n1;" }), end()));
+    expect(execution.node.last.error).toContain("input is over the limit of 4MB");
+  });
+
+  it("ends a fetch after 30 seconds, and a run after 60", async () => {
+    expect(await slowRun()).toMatchObject({
+      error_code: "time_limit",
+      messages: [{ data: { error: expect.stringContaining("within 30 s") } }, { type: "log" }],
+    });
   });
 });
