@@ -6,58 +6,25 @@ import { startProvider } from "../support/provider.ts";
 import { alternate, median, milliseconds, type Row, type SuiteOptions } from "../support/row.ts";
 import { newTenant } from "../support/tenant.ts";
 
-type Open = () => Conversation | Promise<Conversation>;
-
 const PEER = "@cloudflare/ai-chat";
 
-/** Opens sessions and takes one unmeasured turn in each, so that neither side is timed creating its objects. */
-async function inSessions<Result>(
-  count: number,
-  open: Open,
-  work: (all: Conversation[]) => Promise<Result>,
-): Promise<Result> {
-  const all = await Promise.all(Array.from({ length: count }, open));
-  try {
-    await Promise.all(all.map((conversation) => conversation.turn()));
-    return await work(all);
-  } finally {
-    await Promise.all(all.map((conversation) => conversation.close()));
-  }
+/** A turn in every session at once. Gives the median wait for the first text. */
+async function firstText(sessions: Conversation[]): Promise<number> {
+  return median(await Promise.all(sessions.map(({ turn }) => turn())));
 }
 
-function turnsPerSecond(open: Open, seconds: number): () => Promise<number> {
-  return () =>
-    inSessions(16, open, (all) =>
-      ratePerSecond(
-        seconds,
-        all.map((conversation) => conversation.turn),
-      ),
-    );
+function turnsPerSecond(sessions: Conversation[], seconds: number): Promise<number> {
+  return ratePerSecond(
+    seconds,
+    sessions.map(({ turn }) => turn),
+  );
 }
 
-function firstText(open: Open, streams: number): () => Promise<number> {
-  return () => inSessions(streams, open, async (all) => median(await Promise.all(all.map(({ turn }) => turn()))));
+function row(work: string, unit: string, ours: number, other: number, target: Row["target"], label = PEER): Row {
+  return { work, measured: { label: "Edgewise", value: ours, unit }, baseline: { label, value: other, unit }, target };
 }
 
-function totalTime(open: Open): () => Promise<number> {
-  return () => inSessions(50, open, (all) => milliseconds(() => Promise.all(all.map(({ turn }) => turn()))));
-}
-
-function row(
-  work: string,
-  unit: string,
-  figures: { ours: number; other: number },
-  label: string,
-  target: Row["target"],
-): Row {
-  return {
-    work,
-    measured: { label: "Edgewise", value: figures.ours, unit },
-    baseline: { label, value: figures.other, unit },
-    target,
-  };
-}
-
+/** Authenticated, limited, stored and metered turns, beside a peer that only stores them. */
 export default async function chat({ quick }: SuiteOptions): Promise<Row[]> {
   await using cleanup = new AsyncDisposableStack();
   const provider = cleanup.use(await startProvider());
@@ -66,25 +33,41 @@ export default async function chat({ quick }: SuiteOptions): Promise<Row[]> {
   const product = cleanup.adopt(await new Product().start(), (started) => started.stop());
   const { key, addApplication } = await newTenant(product);
   const [fastId, pacedId] = [await addApplication(provider.baseUrl), await addApplication(provider.pacedBaseUrl)];
+  const [rounds, seconds] = quick ? [1, 2] : [3, 4];
 
-  const fast = { ours: () => withEdgewise(product.url, key, fastId), other: () => withAiChat(peer.url, "fast") };
-  const paced = { ours: () => withEdgewise(product.url, key, pacedId), other: () => withAiChat(peer.url, "paced") };
-  const [rounds, seconds] = quick ? [1, 2] : [3, 5];
+  /** Each takes one unmeasured turn, so that neither side is timed creating its objects. */
+  async function open(count: number, connect: () => Conversation | Promise<Conversation>): Promise<Conversation[]> {
+    const sessions = await Promise.all(Array.from({ length: count }, connect));
+    for (const session of sessions) cleanup.defer(session.close);
+    await firstText(sessions);
+    return sessions;
+  }
 
+  const ours = await open(16, () => withEdgewise(product.url, key, fastId));
+  const theirs = await open(16, () => withAiChat(peer.url, "fast"));
   const turns = await alternate(rounds, {
-    ours: turnsPerSecond(fast.ours, seconds),
-    other: turnsPerSecond(fast.other, seconds),
+    ours: () => turnsPerSecond(ours, seconds),
+    peer: () => turnsPerSecond(theirs, seconds),
   });
-  const one = await alternate(quick ? 1 : 5, { ours: firstText(paced.ours, 1), other: firstText(paced.other, 1) });
-  const fifty = await alternate(rounds, { ours: firstText(paced.ours, 50), other: firstText(paced.other, 50) });
+
+  const oursPaced = await open(50, () => withEdgewise(product.url, key, pacedId));
+  const direct = await open(50, () => withProvider(provider.pacedBaseUrl));
   const total = await alternate(rounds, {
-    ours: totalTime(paced.ours),
-    other: totalTime(() => withProvider(provider.pacedBaseUrl)),
+    ours: () => milliseconds(() => firstText(oursPaced)),
+    direct: () => milliseconds(() => firstText(direct)),
   });
+
+  const theirsPaced = await open(50, () => withAiChat(peer.url, "paced"));
+  const fifty = await alternate(rounds, { ours: () => firstText(oursPaced), peer: () => firstText(theirsPaced) });
+  const one = await alternate(quick ? 1 : 5, {
+    ours: () => firstText(oursPaced.slice(0, 1)),
+    peer: () => firstText(theirsPaced.slice(0, 1)),
+  });
+
   return [
-    row("Chat turns, 16 sessions, 200 deltas", "/s", turns, PEER, { atLeast: 12 }),
-    row("First text, one paced stream", "ms", one, PEER, { atMost: 1 }),
-    row("First text, 50 paced streams", "ms", fifty, PEER, { atMost: 0.333 }),
-    row("Total time, 50 paced streams", "ms", total, "the provider directly", { atMost: 1.1 }),
+    row("Chat turns, 16 sessions, 200 deltas", "/s", turns.ours, turns.peer, { atLeast: 12 }),
+    row("First text, one paced stream", "ms", one.ours, one.peer, { atMost: 1 }),
+    row("First text, 50 paced streams", "ms", fifty.ours, fifty.peer, { atMost: 0.333 }),
+    row("Total time, 50 paced streams", "ms", total.ours, total.direct, { atMost: 1.1 }, "the provider directly"),
   ];
 }

@@ -7,7 +7,7 @@ import { ANSWER } from "./answer.ts";
 /** One conversation. `turn` checks the reply's text, and gives the milliseconds until its first piece. */
 export interface Conversation {
   turn(): Promise<number>;
-  close(): unknown;
+  close(): void | Promise<void>;
 }
 
 const QUESTION = "Tell me two hundred words.";
