@@ -48,7 +48,10 @@ export class Conversation {
       schema: [RUN_TABLES, MESSAGE_TABLES],
       retentionMs: LIMITS.eventRetentionMinutes * 60_000,
       execute: (run, input) => this.turns.execute(run, input, () => this.host.text),
-      finish: (run, ending) => this.turns.finish(run, ending),
+      finish: (run, ending) => {
+        this.listing.syncSoon(false);
+        return this.turns.finish(run, ending);
+      },
       started: audience.started,
       committed: audience.committed,
       dueAt: () => {

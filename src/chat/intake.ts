@@ -1,10 +1,10 @@
 import { actorOf } from "../access/caller.ts";
 import { admitSpend } from "../access/spend.ts";
-import { type FoundApplication, findApplication } from "../applications/load.ts";
+import { type FoundApplication, findApplication, primeModels } from "../applications/load.ts";
 import { formatBytes } from "../platform/bytes.ts";
 import { database } from "../platform/db.ts";
 import { ApiError } from "../platform/errors.ts";
-import type { ChatMessage, ContentPart } from "../providers/model.ts";
+import type { ChatMessage, ContentPart, ModelRequest } from "../providers/model.ts";
 import type { Address } from "./address.ts";
 import type { Conversation } from "./conversation.ts";
 import { LIMITS } from "./limits.ts";
@@ -20,6 +20,7 @@ export interface Message {
   history?: ChatMessage[];
   /** For a workflow application, beside the message. */
   inputs?: Record<string, unknown>;
+  responseFormat?: ModelRequest["responseFormat"];
   /** A second message from the same sender with the same key joins the first. */
   idempotencyKey?: string;
   /** Cancels the active run first. */
@@ -43,6 +44,7 @@ export async function takeMessage(env: Env, chat: Conversation, address: Address
   const input = turnInput(address, application, message);
   const { budget, dailyTurns } = application;
   if (budget || dailyTurns) await admitSpend(env, `app:${application.id}`, { budget, dailyTurns }, "This application");
+  await primeModels(env, application);
 
   const text = textOf(message.content);
   const [active] = chat.host.unfinished;
@@ -51,7 +53,8 @@ export async function takeMessage(env: Env, chat: Conversation, address: Address
   chat.save({ ...row, applicationId: application.id, title: row.title ?? titleOf(text) });
   const id = chat.messages.addTurn(text, address.sender.userId, retryKeyOf(address, message));
   chat.host.start(id, input);
-  chat.listing.syncSoon(!session?.applicationId || session.title === null);
+  // A session that lists already show waits until the reply is over, so that D1 is no part of the wait for it.
+  if (!session?.applicationId || session.title === null) chat.listing.syncSoon(true);
   return id;
 }
 
@@ -92,13 +95,13 @@ async function applicationOf(env: Env, session: SessionRow | undefined): Promise
 
 function turnInput(address: Address, application: FoundApplication, message: Message): TurnInput {
   const { workspaceId, id: applicationId, budget, config } = application;
-  const { content, history, inputs, requestId } = message;
+  const { content, history, inputs, responseFormat, requestId } = message;
   const input = {
     scope: { ...actorOf(address.sender), workspaceId, applicationId, depth: 0, metered: Boolean(budget) },
     sessionId: address.sessionId,
     sessionKey: address.key,
     workflowId: application.type === "workflow" ? application.workflowId : null,
-    ...{ config, content, history, inputs, requestId },
+    ...{ config, content, history, inputs, responseFormat, requestId },
   };
   if (Buffer.byteLength(JSON.stringify(input)) <= LIMITS.turnBytes) return input;
   throw new ApiError("too_large", `The message exceeds the maximum limit of ${formatBytes(LIMITS.turnBytes)}`);

@@ -3,7 +3,7 @@ import { timestamp } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
 import { parseJson } from "../platform/json.ts";
 import type { ChatMessage } from "../providers/model.ts";
-import type { Failure, RunStatus, Source, TokenUsage } from "../runs/events.ts";
+import type { Failure, FinishReason, RunStatus, Source, TokenUsage } from "../runs/events.ts";
 import type { StoredMessage } from "./schemas.ts";
 
 /** A turn is two rows, written together: the user's has an odd number, and its reply the next. */
@@ -24,6 +24,7 @@ export interface Details {
   userId?: string | null;
   sources?: Source[];
   error?: Failure;
+  finishReason?: FinishReason;
   usage?: TokenUsage;
   costUsd?: number | null;
   questions?: string[];
@@ -165,6 +166,7 @@ export function presentMessage(record: MessageRecord): StoredMessage {
     role: record.number % 2 === 1 ? "user" : "assistant",
     content: record.content,
     status: record.status ?? "failed",
+    finish_reason: details.finishReason ?? null,
     sources: details.sources ?? [],
     user_id: details.userId ?? null,
     error: details.error ?? null,

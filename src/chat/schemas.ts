@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Timestamp, timestamp } from "../platform/fields.ts";
-import { Source, TokenUsage } from "../runs/events.ts";
+import { FinishReason, Source, TokenUsage } from "../runs/events.ts";
 import { LIMITS } from "./limits.ts";
 import type { SessionRow } from "./tables.ts";
 
@@ -29,6 +29,8 @@ export const MessageText = z
 export const Values = z.record(z.string(), z.unknown());
 
 const Status = z.enum(["queued", "running", "waiting", "completed", "cancelled", "failed"]);
+
+const Finish = FinishReason.nullable().describe("Of a completed reply. `length`: it was cut off at `max_tokens`.");
 
 const InputRequest = z
   .looseObject({ request_id: z.string(), kind: z.enum(["approval", "form"]) })
@@ -64,6 +66,7 @@ export const StoredMessage = z
     role: z.enum(["user", "assistant"]),
     content: z.string().describe("Of a reply that is not finished, the text so far."),
     status: Status,
+    finish_reason: Finish,
     sources: z.array(Source),
     user_id: z.string().nullable().describe("Who sent a user message."),
     error: z.object({ code: z.string(), message: z.string() }).nullable(),
@@ -82,6 +85,7 @@ export const ChatReply = z
     session_id: z.string(),
     message_id: z.string(),
     status: Status.describe("`waiting` and `queued` come with status 202: a run of the session awaits a person."),
+    finish_reason: Finish,
     content: z.string(),
     sources: z.array(Source),
     usage: TokenUsage,

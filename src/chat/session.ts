@@ -89,9 +89,9 @@ export class Session extends DurableObject<Env> {
     if (run) await host.settled(run, () => host.requests.length > 0);
     const record = this.#chat.listing.row && messages.find(id);
     if (!record) throw new ApiError("not_found", "This session has been deleted.");
-    const { status, content, sources, usage, cost_usd, error } = this.#chat.present(record);
+    const { status, content, sources, usage, cost_usd, error, finish_reason } = this.#chat.present(record);
     return {
-      ...{ session_id: address.sessionId, message_id: id, status, content, sources, cost_usd, error },
+      ...{ session_id: address.sessionId, message_id: id, status, finish_reason, content, sources, cost_usd, error },
       usage: usage ?? NO_USAGE,
       suggested_questions: record.details.questions,
       input_requests: record.status === null ? host.requests : undefined,
@@ -106,13 +106,17 @@ export class Session extends DurableObject<Env> {
     answerRequest(this.#chat, participant, requestId, values);
   }
 
-  /** This and the next two serve a workflow application's executions, whose routes check access themselves. */
+  /** This and the next three serve a workflow application's executions, whose routes check access themselves. */
   cancelRun(runId: string): Promise<void> {
     return this.#chat.cancelRun(runId);
   }
 
   requestsOf(runId: string): OpenRequest[] {
     return this.#chat.host.unfinished[0]?.id === runId ? this.#chat.host.requests : [];
+  }
+
+  hasRun(runId: string): boolean {
+    return this.#chat.host.unfinished.some(({ id }) => id === runId);
   }
 
   answerRun(runId: string, requestId: string, answer: Answer): "accepted" | "closed" | "unknown" {

@@ -1,4 +1,4 @@
-import type { Session } from "./session.ts";
+type Session = Env["SESSION"] extends DurableObjectNamespace<infer Class> ? Class : never;
 
 /** The platform's own stub type turns every result that holds an `unknown` into `never`. */
 export type SessionStub = {

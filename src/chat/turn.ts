@@ -1,7 +1,7 @@
 import type { AgentConfig } from "../agent/config.ts";
 import type { TurnResult } from "../agent/respond.ts";
-import type { ChatMessage, ContentPart } from "../providers/model.ts";
-import type { RunEvent, RunStatus, TokenUsage } from "../runs/events.ts";
+import type { ChatMessage, ContentPart, ModelRequest } from "../providers/model.ts";
+import type { FinishReason, RunEvent, RunStatus, TokenUsage } from "../runs/events.ts";
 import type { Closing, Ending, RunInput } from "../runs/owner.ts";
 import type { Run } from "../runs/run.ts";
 import type { RunRecord } from "../runs/store.ts";
@@ -26,6 +26,7 @@ export interface TurnInput extends RunInput {
   /** The client's own history, used instead of the stored one. */
   history?: ChatMessage[];
   inputs?: Record<string, unknown>;
+  responseFormat?: ModelRequest["responseFormat"];
 }
 
 export function textOf(content: string | ContentPart[]): string {
@@ -88,6 +89,7 @@ export class Turns {
       // Nothing is remembered for a client that brings its own history, so no call is spent on a summary.
       config: history ? { ...config, memory: { ...config.memory, type: "buffer" } } : config,
       message: input.content,
+      responseFormat: input.responseFormat,
       link: `/conversations/${sessionId}`,
       workflowTool: (spec) => workflowTool(env, scope, spec),
     });
@@ -99,6 +101,8 @@ export class Turns {
     const error = cancelled ? undefined : (failure ?? result?.failure);
     const ended: RunStatus = error ? "failed" : "completed";
     const status = cancelled ? "cancelled" : ended;
+    const reason: FinishReason = result?.cutOff ? "length" : "stop";
+    const finishReason = status === "completed" ? reason : undefined;
     const usage = result?.usage ?? NO_USAGE;
     const costUsd = result?.costUsd ?? null;
     const transcript = result?.messages ?? [];
@@ -109,6 +113,7 @@ export class Turns {
       details: {
         sources: result?.sources ?? latest.sources?.sources,
         error,
+        finishReason,
         usage,
         costUsd,
         questions: latest.suggested_questions?.questions,
@@ -117,7 +122,8 @@ export class Turns {
     });
     if (result && !input.history) this.memory = result.memory;
     const events: RunEvent[] = failure && !cancelled ? [{ type: "error", data: failure }] : [];
-    return { events, done: { status, session_id: input.sessionId, message_id: id, usage, cost_usd: costUsd } };
+    const ids = { session_id: input.sessionId, message_id: id };
+    return { events, done: { status, finish_reason: finishReason, ...ids, usage, cost_usd: costUsd } };
   }
 }
 

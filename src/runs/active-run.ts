@@ -8,7 +8,10 @@ import type { Closing, Ending, RunInput, RunOwner } from "./owner.ts";
 import type { Answer } from "./run.ts";
 import type { RunRecord, RunStore } from "./store.ts";
 
-const GROUP_COMMIT_MS = 50;
+/** Each commit is a row to pay for and a wait for the disk, and ten updates a second still read as flowing text. */
+const GROUP_COMMIT_MS = 100;
+/** Past this many characters a person is reading far behind the end of the text, and half the commits will do. */
+const LONG_TEXT = 2_000;
 /** How long a cancelled engine has to return its partial result. */
 const CANCEL_GRACE_MS = 2_000;
 
@@ -115,7 +118,7 @@ export class ActiveRun<Input extends RunInput, Result> {
       this.#soon();
       return;
     }
-    const attempt = new Attempt(this.record.id, this.#journal, { soon: () => this.#soon(), now: () => this.#flush() });
+    const attempt = new Attempt(this.record.id, this.#journal, { soon: () => this.#soon(), now: () => this.#now() });
     this.#attempt = attempt;
     Promise.try(() => this.#stage.owner.execute(attempt, this.record.input)).then(
       (result) => this.#end({ result }),
@@ -144,9 +147,17 @@ export class ActiveRun<Input extends RunInput, Result> {
 
   #soon(): void {
     if (this.#over) return;
-    this.#timer ??= setTimeout(() => this.#groupCommit(), GROUP_COMMIT_MS);
-    const { excess } = this.#journal;
+    const { excess, text } = this.#journal;
+    this.#timer ??= setTimeout(() => this.#groupCommit(), GROUP_COMMIT_MS * (text.length > LONG_TEXT ? 2 : 1));
     if (excess) this.#fail("limit_exceeded", excess);
+  }
+
+  /** The next group is counted from here, or it might follow at once with next to nothing in it. */
+  #now(): void {
+    this.#flush();
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#soon();
   }
 
   /** Only here is a run found to be waiting: by now its engine has had time to take its next step. */

@@ -96,6 +96,8 @@ export class Attempt implements Run {
     await this.#wait(key, signal, () => {
       const request = { request_id: crypto.randomUUID(), ...question };
       this.#journal.add({ type: "input_requested", data: request });
+      // Its id can be read at once, and a replay that had lost it would make another.
+      queueMicrotask(() => this.#commit.now());
       return { finished: false, request, until: timeoutMs === undefined ? undefined : Date.now() + timeoutMs };
     });
     return this.#journal.get(key)?.answer ?? null;

@@ -37,6 +37,9 @@ export type InputRequest =
 
 export type RunStatus = "completed" | "cancelled" | "failed";
 
+export const FinishReason = z.enum(["stop", "length"]);
+export type FinishReason = z.infer<typeof FinishReason>;
+
 /** The data of each event, by the event's name. */
 export interface EventData {
   workflow_start: { workflow_id: string; execution_id: string };
@@ -72,6 +75,7 @@ export interface EventData {
   input_requested: { request_id: string } & InputRequest;
   done: {
     status: RunStatus;
+    finish_reason?: FinishReason;
     session_id?: string;
     message_id?: string;
     execution_id?: string;

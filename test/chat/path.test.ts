@@ -62,6 +62,15 @@ describe("a turn", () => {
     expect(messages[1]).toMatchObject({ id: message_id, status: "completed", usage: { total_tokens: 15 } });
   });
 
+  it("tells a reply that was cut off at max_tokens from a whole one", async () => {
+    const { ask, stream, history } = await tenant(product, provider);
+    provider.script((_, response) => response.end(`${chunk({ content: "Half" }, "length")}data: [DONE]\n\n`));
+    const done = (await allEvents(stream({ session_id: "cut" }))).at(-1);
+    expect(done.data).toMatchObject({ status: "completed", finish_reason: "length" });
+    expect((await ask({ session_id: "cut" })).body.data.finish_reason).toBe("stop");
+    expect((await history("cut")).map((message) => message.finish_reason)).toEqual([null, "length", null, "stop"]);
+  });
+
   it("streams events whose ids rise through the session, with one done", async () => {
     const { stream } = await tenant(product, provider);
     const response = await stream();

@@ -181,6 +181,21 @@ describe("a busy session", () => {
     await expect.poll(() => provider.requests[0].closed).toBe(true);
   });
 
+  it("fails a run with an event that is too large, or a log that is, and takes the next message", async () => {
+    const { ask } = await tenant(product, provider, CALCULATOR);
+    provider.script(
+      says(toolCall("big", "calculator", { expression: "1".repeat(1_500_000) })),
+      says(...Array(32).fill({ reasoning: "t".repeat(1_000_000) }), latch()),
+    );
+    for (const limit of ["1500000 bytes", "32000000 characters"]) {
+      expect((await ask({ session_id: "large" })).body).toMatchObject({
+        code: 422,
+        message: expect.stringContaining(limit),
+      });
+    }
+    expect((await ask({ session_id: "large" })).status).toBe(200);
+  });
+
   it("refuses a stream past the thousandth", async () => {
     const { stream, resume } = await tenant(product, provider);
     const gate = latch();

@@ -1,4 +1,3 @@
-import { expect } from "vitest";
 import type { Client } from "../support/client.ts";
 import type { Product } from "../support/product.ts";
 import { MODEL, type Provider } from "../support/provider.ts";
@@ -30,13 +29,6 @@ export async function tenant(product: Product, provider: Provider, fields: objec
       const token = client.token ? `token=${client.token}&` : "";
       const socket = await Socket.open(`${product.url}/ws/chat/${session}?${token}${query}`);
       const connected = await socket.next("connected");
-      // The local runtime takes ten seconds to hang up on a socket that has never sent anything.
-      socket.send({ type: "ping" });
-      await expect.poll(() => socket.messages.some(({ type }) => type === "pong")).toBe(true);
-      socket.messages.splice(
-        socket.messages.findIndex(({ type }) => type === "pong"),
-        1,
-      );
       return Object.assign(socket, {
         connected,
         say: (content: string, more: object = {}) =>

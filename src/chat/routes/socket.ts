@@ -36,13 +36,17 @@ export const socketRoute: Route = route({
       const key = visitorKey(sessionId);
       const state = { sessionId, key, ip, after: sessionId === params.session_id ? after : undefined };
       const room = { name: sessionId };
-      return connectSocket(env.SESSION.getByName(key), {
-        credential: null,
-        userId: null,
-        workspaceId: null,
-        room,
-        state,
-      });
+      return connectSocket(
+        env.SESSION.getByName(key),
+        {
+          credential: null,
+          userId: null,
+          workspaceId: null,
+          room,
+          state,
+        },
+        call.request,
+      );
     }
     const { caller, credential } = identity;
     const { workspace, address } = await locate(db, caller, params.session_id, namedWorkspace(caller, call));
@@ -55,6 +59,6 @@ export const socketRoute: Route = route({
       room: { name: sessionId },
       state: { sessionId, key, ip, after, address },
     };
-    return connectSocket(env.SESSION.getByName(key), ticket);
+    return connectSocket(env.SESSION.getByName(key), ticket, call.request);
   },
 });

@@ -69,6 +69,8 @@ export class Room {
   }
 
   started(run: RunRecord<TurnInput>): void {
+    if (this.#chat.listing.row?.kind === "visitor")
+      this.#ctx.waitUntil(this.sockets.settleIn(run.input.scope.workspaceId));
     this.#live = framesOf(run);
     this.#broadcast(this.#live.start(questionOf(run)));
   }

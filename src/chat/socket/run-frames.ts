@@ -51,10 +51,11 @@ export class RunFrames {
         return { member, visitor: retrying ? undefined : this.#frame("error", errorMessage(code, VISITOR_ERROR)) };
       }
       case "done": {
-        const { status, usage, cost_usd } = event.data;
+        const { status, finish_reason, usage, cost_usd } = event.data;
         const visitor = this.#frame("response_end", {
           message_id: this.#run.messageId,
           status,
+          finish_reason,
           full_response: this.#text,
           tokens_used: usage?.total_tokens ?? 0,
           response_time: (event.at - this.#run.startedAt) / 1000,

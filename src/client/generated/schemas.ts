@@ -320,6 +320,8 @@ export type ChatMessage = {
   /** Of a reply that is not finished, the text so far. */
   content: string;
   status: "queued" | "running" | "waiting" | "completed" | "cancelled" | "failed";
+  /** Of a completed reply. `length`: it was cut off at `max_tokens`. */
+  finish_reason: ("stop" | "length") | null;
   sources: Source[];
   /** Who sent a user message. */
   user_id: string | null;
@@ -343,6 +345,8 @@ export type ChatReply = {
   message_id: string;
   /** `waiting` and `queued` come with status 202: a run of the session awaits a person. */
   status: "queued" | "running" | "waiting" | "completed" | "cancelled" | "failed";
+  /** Of a completed reply. `length`: it was cut off at `max_tokens`. */
+  finish_reason: ("stop" | "length") | null;
   content: string;
   sources: Source[];
   usage: TokenUsage;
