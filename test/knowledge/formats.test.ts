@@ -213,11 +213,16 @@ describe("DOCX", () => {
       ...[item("Rent", 0), item("Due", 1), item("Late", 1), item("Fee", 2)],
       paragraph(run("Term"), '<w:pStyle w:val="Clause"/>'),
       ...[item("Notice", 1), item("Annex", 0, 2), item("Plan", 0, 2), item("Signed", 0, 0)],
-      paragraph(run("10") + run("2", '<w:vertAlign w:val="superscript"/>')),
+      paragraph(
+        run("10") +
+          run("2", '<w:vertAlign w:val="superscript"/>') +
+          run(" or 10") +
+          run("3", '<w:position w:val="8"/>'),
+      ),
     ];
     expect(
       (await base.read("lease.docx", docx(body.join(""), { styles, numbering })))[0].replaceAll("\n\n", ", "),
-    ).toBe("I. Rent, I.a) Due, I.b) Late, - Fee, II. Term, II.a) Notice, XIV. Annex, XV. Plan, Signed, 10^2");
+    ).toBe("I. Rent, I.a) Due, I.b) Late, - Fee, II. Term, II.a) Notice, XIV. Annex, XV. Plan, Signed, 10^2 or 10^3");
   });
 
   it("follows translated heading styles, table headers, tracked changes and footnotes", async () => {
@@ -256,15 +261,15 @@ describe("XLSX", () => {
     });
     expect(await base.chunks(await base.upload("orders.xlsx", file))).toMatchObject([
       {
-        content: "zip: 00123 | due: 2024-03-01 | at: 13:30 | rate: 7% | wait: 3 days | sum: 0.3 | paid: TRUE",
+        content: "zip: 00123 | due: 2024-03-01 | at: 13:30 | rate: 7% | wait: 3.00 days | sum: 0.3 | paid: TRUE",
         metadata: { section: "Orders > Spring orders" },
       },
     ]);
   });
 
-  it("keeps an amount's currency", async () => {
+  it("keeps an amount's currency and its cents", async () => {
     const file = xlsx({ A: [["fee"], [[-1234.5, "[$€-407]#,##0.00;[Red]-0"]]] });
-    expect(await base.read("fees.xlsx", file)).toEqual(["fee: -€1234.5"]);
+    expect(await base.read("fees.xlsx", file)).toEqual(["fee: -€1234.50"]);
   });
 
   it("reads the dates of an old Mac workbook", async () => {

@@ -14,7 +14,7 @@ export interface Question {
 const FRAMING = new Set(
   termsOf(`tell explain describe show give say know want need like get take make use work happen mean find go put see
     long often far big large old way kind thing possible able allowed available exist come called look help set
-    support enable document file text summary summarize summarise overview`),
+    support enable hold document file text summary summarize summarise overview`),
 );
 const GREETING = /^\W*(hi|hello|hey|thanks|thank you|good (morning|afternoon|evening))\b( there\b)?/i;
 const NAME = /(?<=[\p{Ll},] )\p{Lu}[\p{L}\p{N}]+/gu;

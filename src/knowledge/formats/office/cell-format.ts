@@ -6,8 +6,9 @@ const FORMAT_TOKEN = /"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\\(.)|([\p{Sc} ])|\[[^\]]*
 
 export type DateSystem = keyof typeof UNIX_DAY;
 
-/** The built-in formats that change what a number means. A workbook names them only by id. */
+/** The built-in formats that change how a number reads. A workbook names them only by id. */
 export function builtInFormat(id: number): string {
+  if ([2, 4, 7, 8, 39, 40].includes(id)) return "0.00";
   if (id === 9 || id === 10) return "0%";
   if (id === 46) return "[h]:mm:ss";
   if ((id >= 18 && id <= 21) || id === 32 || id === 33 || id === 45 || id === 47) return "h:mm";
@@ -25,7 +26,15 @@ export function formatter(code: string, system: DateSystem): (value: number) => 
   if (bare.includes("%")) return (value) => `${plain(value * 100)}%`;
   if (/^00+$/.test(bare)) return (value) => (value < 0 ? plain(value) : plain(value).padStart(bare.length, "0"));
   const [before, after] = unitsIn(code);
-  return (value) => `${value < 0 ? "-" : ""}${before}${plain(Math.abs(value))}${after}`;
+  const decimals = /\.(0{1,15})/.exec(bare)?.[1]?.length ?? 0;
+  return (value) => `${value < 0 ? "-" : ""}${before}${padded(Math.abs(value), decimals)}${after}`;
+}
+
+/** With the zeros that the sheet shows, so that 7.50 is found as it is seen. No digit is rounded away. */
+function padded(value: number, decimals: number): string {
+  const text = plain(value);
+  const [whole, fraction = ""] = text.split(".");
+  return decimals === 0 || text.includes("e") ? text : `${whole}.${fraction.padEnd(decimals, "0")}`;
 }
 
 /** What a format writes before and after its digits: a currency, or a unit. */

@@ -81,6 +81,7 @@ class Body implements XmlListener {
     else if (name === "r") this.#run = { bold: false, raised: false };
     else if (name === "b") this.#run.bold = isOn(attribute);
     else if (name === "vertAlign") this.#run.raised = attribute("val") === "superscript";
+    else if (name === "position") this.#run.raised ||= Number(attribute("val")) > 0;
     else if (!paragraph) this.#tables.at(-1)?.open(name, attribute);
     else if (name === "pStyle") {
       const style = attribute("val") ?? "";
