@@ -1,4 +1,5 @@
 import { applicationRoutes } from "./applications/routes.ts";
+import { backupRoutes } from "./backup/routes.ts";
 import { bundleRoutes } from "./bundles/routes.ts";
 import { channelRoutes } from "./channels/routes.ts";
 import { chatRoutes } from "./chat/routes.ts";
@@ -32,5 +33,6 @@ export const routeGroups: RouteGroups = {
   Secrets: secretRoutes,
   Live: realtimeRoutes,
   Bundles: bundleRoutes,
+  Backup: backupRoutes,
   System: systemRoutes(() => routeGroups),
 };

@@ -2,14 +2,28 @@
 import manifest from "../../package.json" with { type: "json" };
 import { EdgewiseError } from "../client/index.ts";
 import { CliError, columns, EXIT } from "./command.ts";
+import { applyCommand } from "./commands/apply.ts";
+import { backupCommand } from "./commands/backup.ts";
 import { chatCommand } from "./commands/chat.ts";
 import { connectCommand } from "./commands/connect.ts";
 import { deployCommand } from "./commands/deploy.ts";
 import { devCommand } from "./commands/dev.ts";
+import { exportCommand } from "./commands/export.ts";
 import { loginCommand } from "./commands/login.ts";
+import { restoreCommand } from "./commands/restore.ts";
 import { printable } from "./terminal.ts";
 
-const COMMANDS = [devCommand, deployCommand, loginCommand, chatCommand, connectCommand];
+const COMMANDS = [
+  devCommand,
+  deployCommand,
+  loginCommand,
+  chatCommand,
+  connectCommand,
+  exportCommand,
+  applyCommand,
+  backupCommand,
+  restoreCommand,
+];
 
 const HELP = `Edgewise ${manifest.version}: a self-hosted backend for AI agents
 

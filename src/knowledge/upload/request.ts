@@ -128,7 +128,7 @@ function describe(options: UploadOptions): Pick<Arrival, "filename" | "encoding"
   return { filename, metadata, encoding: options.encoding, replace: options.replace === "true" };
 }
 
-async function* bodyOf({ body }: Request, maxBytes: number, tooLarge: ApiError): AsyncGenerator<Uint8Array> {
+export async function* bodyOf({ body }: Request, maxBytes: number, tooLarge: ApiError): AsyncGenerator<Uint8Array> {
   let size = 0;
   try {
     for await (const piece of body?.values({ preventCancel: true }) ?? []) {
