@@ -1301,7 +1301,7 @@ export interface Methods {
     },
     Schemas.Embeddings
   >;
-  /** Use applications and knowledge bases as tools, over the Model Context Protocol */
+  /** Use applications, knowledge bases and workflows as tools, over the Model Context Protocol */
   sendMcpMessage: Call.Method<
     {
       workspace_id?: string;
@@ -2398,6 +2398,80 @@ export interface Methods {
     {
       marked: number;
     }
+  >;
+  /** Export a workspace's applications, workflows, plugins and knowledge-base settings */
+  exportBundle: Call.Method<
+    {
+      workspace_id: string;
+      /** Marks what the bundle owns. */
+      bundleKey?: string;
+    },
+    Schemas.Bundle
+  >;
+  /** Make a workspace match a bundle */
+  applyBundle: Call.Method<
+    {
+      workspace_id: string;
+    } & {
+      /** Marks what the bundle owns. */
+      bundleKey: string;
+      bundle: Schemas.BundleInput;
+      dry_run?: boolean;
+      /** Overwrites namesakes that the key does not own, and takes them over. */
+      adopt?: boolean;
+      /** Deletes a knowledge base that is no longer listed even if it has documents. */
+      delete_documents?: boolean;
+    },
+    {
+      dry_run: boolean;
+      changes: Schemas.BundleChange[];
+    }
+  >;
+  /** Read one page of a workspace's configuration, documents and conversations */
+  getBackupPage: Call.Method<
+    {
+      workspace_id: string;
+      /** The `next_cursor` of the page before. */
+      cursor?: string;
+    },
+    {
+      version: 1;
+      records: Schemas.BackupRecord[];
+      next_cursor: string | null;
+    }
+  >;
+  /** Download the original that a large document's record names */
+  downloadBackupFile: Call.Method<
+    {
+      workspace_id: string;
+      knowledge_base_id: string;
+      file: string;
+    },
+    Response
+  >;
+  /** Add what a workspace lacks of one backup page */
+  restoreBackupPage: Call.Method<
+    {
+      workspace_id: string;
+    } & {
+      version: 1;
+      records: Schemas.BackupRecordInput[];
+      /** The id that each person has here, by their id in the backup. */
+      users?: {
+        [key: string]: string;
+      };
+    },
+    {
+      /** One for each record, in order. */
+      outcomes: Schemas.RestoreOutcome[];
+    }
+  >;
+  /** Restore a large document */
+  restoreBackupFile: Call.Method<
+    {
+      workspace_id: string;
+    },
+    Schemas.RestoreOutcome
   >;
   /** Check storage and secrets */
   getHealth: Call.Method<Record<never, never>, Schemas.Health>;

@@ -221,6 +221,484 @@ export type AuditEntry = {
   created_at: string;
 };
 
+export type BackupRecord =
+  | {
+      name: string;
+      description?: string;
+      /** A model of the workspace. Without one, search is by keyword only. */
+      embedding_model?: string | null;
+      /** In characters. The default is 1500. */
+      chunk_size?: number;
+      /** The default is a tenth of `chunk_size`. */
+      chunk_overlap?: number;
+      kind: "knowledge_base";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      name: string;
+      description?: string;
+      version?: string;
+      /** An ES module that exports `(args, ctx)` for each tool. */
+      code: string;
+      tools: PluginTool[];
+      permissions?: PluginPermissions;
+      kind: "plugin";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      kind: "plugin_value";
+      plugin_id: string;
+      key: string;
+      json: string;
+    }
+  | {
+      name: string;
+      kind: "workflow";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+      description: string;
+      graph: WorkflowGraph;
+    }
+  | {
+      kind: "workflow_version";
+      workflow_id: string;
+      version: number;
+      graph: WorkflowGraph;
+      note: string;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      name?: string;
+      /** Default: the latest published version, else the draft. */
+      version?: number | null;
+      /** Given to every run. An inbound webhook's body cannot override them. */
+      inputs?: {
+        [key: string]: unknown;
+      };
+      /** For a schedule: five fields, or a name such as `@daily`. */
+      cron?: string;
+      /** For a schedule: an IANA name. Default: UTC. */
+      timezone?: string;
+      /** For an inbound webhook: its secret as `?key=` (the default), or a signature made with it. */
+      auth?: "key" | "signature";
+      type: "schedule" | "webhook";
+      kind: "trigger";
+      id: string;
+      workflow_id: string;
+    }
+  | {
+      name: string;
+      type: "chat" | "workflow" | "channel";
+      description?: string;
+      /** The workflow that answers, when `type` is `workflow`. */
+      workflow_id?: string | null;
+      /** Lets visitors chat without a credential. */
+      is_public?: boolean;
+      budget?: Budget | null;
+      /** Turns that it takes in one UTC day. */
+      daily_turns?: number | null;
+      model?: string;
+      fallback_models?: string[];
+      /** Chooses the key when several serve the model. */
+      provider_key_id?: string | null;
+      system_prompt?: string | null;
+      temperature?: number | null;
+      top_p?: number | null;
+      max_tokens?: number | null;
+      agent_mode?: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+      max_iterations?: number;
+      tree?: {
+        /** Branches explored on each level. */
+        breadth?: number;
+        /** Levels, if `max_iterations` allows as many. */
+        depth?: number;
+        /** The best branches that the next level grows from. */
+        keep?: number;
+      };
+      /** Used in the modes `function_calling` and `react`. */
+      tools?: ToolSpec[];
+      knowledge_base_ids?: string[];
+      /** Passages retrieved in one search. */
+      top_k?: number;
+      memory?: {
+        type?: "buffer" | "summary" | "knowledge_graph";
+        /** Messages kept word for word. A turn counts as two. */
+        window_size?: number;
+      };
+      context?: {
+        strategy?: "truncate" | "summarize" | "error";
+        max_tokens?: number;
+      };
+      suggested_questions?: boolean;
+      kind: "application";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      kind: "document";
+      knowledge_base_id: string;
+      id: string;
+      revision: number;
+      filename: string;
+      content_type: string;
+      is_text: boolean;
+      encoding: string | null;
+      url: string | null;
+      metadata: {
+        [key: string]: unknown;
+      };
+      /** Milliseconds since 1970. */
+      created_at: number;
+      /** The original. Null for a large one. */
+      content: string | null;
+      /** Names a large original, for `downloadBackupFile`. */
+      file: string | null;
+    }
+  | {
+      kind: "session";
+      /** A UUID, or a name that the client picks. */
+      id: string;
+      application_id: string;
+      title: string | null;
+      shared: boolean;
+      created_by: string | null;
+      created_by_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+      /** Milliseconds since 1970. */
+      updated_at: number;
+      memory: unknown;
+      /** A long session takes several records. */
+      messages: {
+        /** Odd for a user's message, even for its reply. */
+        number: number;
+        id: string;
+        status: "completed" | "cancelled" | "failed";
+        /** Milliseconds since 1970. */
+        created_at: number;
+        content: string;
+        details: {
+          userId?: string | null;
+          sources?: Source[];
+          error?: {
+            code: string;
+            message: string;
+            [key: string]: unknown;
+          };
+          usage?: {
+            prompt_tokens: number;
+            completion_tokens: number;
+            total_tokens: number;
+            [key: string]: unknown;
+          };
+          costUsd?: number | null;
+          questions?: string[];
+          [key: string]: unknown;
+        };
+        /** The turn as the model saw it, with its tool calls. */
+        transcript:
+          | (
+              | {
+                  role: "system";
+                  content: string;
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "user";
+                  content:
+                    | string
+                    | (
+                        | {
+                            type: "text";
+                            text: string;
+                            [key: string]: unknown;
+                          }
+                        | {
+                            type: "image";
+                            url: string;
+                            [key: string]: unknown;
+                          }
+                      )[];
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "assistant";
+                  content: string;
+                  toolCalls?: {
+                    id: string;
+                    name: string;
+                    arguments: string;
+                    [key: string]: unknown;
+                  }[];
+                  continuation?: {
+                    model: string;
+                    data: unknown;
+                    [key: string]: unknown;
+                  };
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "tool";
+                  callId: string;
+                  name: string;
+                  content: string;
+                  [key: string]: unknown;
+                }
+            )[]
+          | null;
+      }[];
+    };
+
+export type BackupRecordInput =
+  | {
+      name: string;
+      description?: string;
+      /** A model of the workspace. Without one, search is by keyword only. */
+      embedding_model?: string | null;
+      /** In characters. The default is 1500. */
+      chunk_size?: number;
+      /** The default is a tenth of `chunk_size`. */
+      chunk_overlap?: number;
+      kind: "knowledge_base";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      name: string;
+      description?: string;
+      version?: string;
+      /** An ES module that exports `(args, ctx)` for each tool. */
+      code: string;
+      tools: PluginToolInput[];
+      permissions?: PluginPermissionsInput;
+      kind: "plugin";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      kind: "plugin_value";
+      plugin_id: string;
+      key: string;
+      json: string;
+    }
+  | {
+      name: string;
+      kind: "workflow";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+      description: string;
+      graph: WorkflowGraphInput;
+    }
+  | {
+      kind: "workflow_version";
+      workflow_id: string;
+      version: number;
+      graph: WorkflowGraphInput;
+      note: string;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      name?: string;
+      /** Default: the latest published version, else the draft. */
+      version?: number | null;
+      /** Given to every run. An inbound webhook's body cannot override them. */
+      inputs?: {
+        [key: string]: unknown;
+      };
+      /** For a schedule: five fields, or a name such as `@daily`. */
+      cron?: string;
+      /** For a schedule: an IANA name. Default: UTC. */
+      timezone?: string;
+      /** For an inbound webhook: its secret as `?key=` (the default), or a signature made with it. */
+      auth?: "key" | "signature";
+      type: "schedule" | "webhook";
+      kind: "trigger";
+      id: string;
+      workflow_id: string;
+    }
+  | {
+      name: string;
+      type: "chat" | "workflow" | "channel";
+      description?: string;
+      /** The workflow that answers, when `type` is `workflow`. */
+      workflow_id?: string | null;
+      /** Lets visitors chat without a credential. */
+      is_public?: boolean;
+      budget?: BudgetInput | null;
+      /** Turns that it takes in one UTC day. */
+      daily_turns?: number | null;
+      model?: string;
+      fallback_models?: string[];
+      /** Chooses the key when several serve the model. */
+      provider_key_id?: string | null;
+      system_prompt?: string | null;
+      temperature?: number | null;
+      top_p?: number | null;
+      max_tokens?: number | null;
+      agent_mode?: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+      max_iterations?: number;
+      tree?: {
+        /** Branches explored on each level. */
+        breadth?: number;
+        /** Levels, if `max_iterations` allows as many. */
+        depth?: number;
+        /** The best branches that the next level grows from. */
+        keep?: number;
+      };
+      /** Used in the modes `function_calling` and `react`. */
+      tools?: ToolSpecInput[];
+      knowledge_base_ids?: string[];
+      /** Passages retrieved in one search. */
+      top_k?: number;
+      memory?: {
+        type?: "buffer" | "summary" | "knowledge_graph";
+        /** Messages kept word for word. A turn counts as two. */
+        window_size?: number;
+      };
+      context?: {
+        strategy?: "truncate" | "summarize" | "error";
+        max_tokens?: number;
+      };
+      suggested_questions?: boolean;
+      kind: "application";
+      id: string;
+      bundle_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+    }
+  | {
+      kind: "document";
+      knowledge_base_id: string;
+      id: string;
+      revision: number;
+      filename: string;
+      content_type: string;
+      is_text: boolean;
+      encoding: string | null;
+      url: string | null;
+      metadata: {
+        [key: string]: unknown;
+      };
+      /** Milliseconds since 1970. */
+      created_at: number;
+      /** The original. Null for a large one. */
+      content: string | null;
+      /** Names a large original, for `downloadBackupFile`. */
+      file: string | null;
+    }
+  | {
+      kind: "session";
+      /** A UUID, or a name that the client picks. */
+      id: string;
+      application_id: string;
+      title: string | null;
+      shared: boolean;
+      created_by: string | null;
+      created_by_key: string | null;
+      /** Milliseconds since 1970. */
+      created_at: number;
+      /** Milliseconds since 1970. */
+      updated_at: number;
+      memory: unknown;
+      /** A long session takes several records. */
+      messages: {
+        /** Odd for a user's message, even for its reply. */
+        number: number;
+        id: string;
+        status: "completed" | "cancelled" | "failed";
+        /** Milliseconds since 1970. */
+        created_at: number;
+        content: string;
+        details: {
+          userId?: string | null;
+          sources?: SourceInput[];
+          error?: {
+            code: string;
+            message: string;
+            [key: string]: unknown;
+          };
+          usage?: {
+            prompt_tokens: number;
+            completion_tokens: number;
+            total_tokens: number;
+            [key: string]: unknown;
+          };
+          costUsd?: number | null;
+          questions?: string[];
+          [key: string]: unknown;
+        };
+        /** The turn as the model saw it, with its tool calls. */
+        transcript:
+          | (
+              | {
+                  role: "system";
+                  content: string;
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "user";
+                  content:
+                    | string
+                    | (
+                        | {
+                            type: "text";
+                            text: string;
+                            [key: string]: unknown;
+                          }
+                        | {
+                            type: "image";
+                            url: string;
+                            [key: string]: unknown;
+                          }
+                      )[];
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "assistant";
+                  content: string;
+                  toolCalls?: {
+                    id: string;
+                    name: string;
+                    arguments: string;
+                    [key: string]: unknown;
+                  }[];
+                  continuation?: {
+                    model: string;
+                    data: unknown;
+                    [key: string]: unknown;
+                  };
+                  [key: string]: unknown;
+                }
+              | {
+                  role: "tool";
+                  callId: string;
+                  name: string;
+                  content: string;
+                  [key: string]: unknown;
+                }
+            )[]
+          | null;
+      }[];
+    };
+
 export type Budget = {
   usd: number;
   /** Days and months are UTC. */
@@ -231,6 +709,291 @@ export type BudgetInput = {
   usd: number;
   /** Days and months are UTC. */
   period: "day" | "month" | "total";
+};
+
+export type Bundle = {
+  format: "edgewise.bundle";
+  version: 1;
+  knowledge_bases: {
+    name: string;
+    description?: string;
+    /** A model of the workspace. Without one, search is by keyword only. */
+    embedding_model?: string | null;
+    /** In characters. The default is 1500. */
+    chunk_size?: number;
+    /** The default is a tenth of `chunk_size`. */
+    chunk_overlap?: number;
+  }[];
+  plugins: {
+    name: string;
+    description?: string;
+    version?: string;
+    /** An ES module that exports `(args, ctx)` for each tool. */
+    code: string;
+    tools: PluginTool[];
+    permissions?: {
+      /** The hosts that `ctx.fetch` may call. */
+      fetch?: string[];
+      /** The models that `ctx.llm` may call, the first by default; or `true` for any of the workspace's. */
+      llm?: boolean | string[];
+      knowledge?: string[];
+      /** Whether `ctx.storage` may be used. */
+      storage?: boolean;
+    };
+  }[];
+  workflows: {
+    name: string;
+    description?: string;
+    /** Publishes `graph`. A workflow that has been published stays so. */
+    published?: boolean;
+    /** Lets an unpublished `graph` be unfinished. */
+    allow_invalid?: boolean;
+    /** What a run uses. */
+    graph: WorkflowGraph;
+    /** A draft that differs from the published `graph`. It may be unfinished. */
+    draft?: WorkflowGraph;
+  }[];
+  applications: {
+    name: string;
+    type: "chat" | "workflow" | "channel";
+    description?: string;
+    /** Lets visitors chat without a credential. */
+    is_public?: boolean;
+    budget?: Budget | null;
+    /** Turns that it takes in one UTC day. */
+    daily_turns?: number | null;
+    model?: string;
+    fallback_models?: string[];
+    system_prompt?: string | null;
+    temperature?: number | null;
+    top_p?: number | null;
+    max_tokens?: number | null;
+    agent_mode?: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+    max_iterations?: number;
+    tree?: {
+      /** Branches explored on each level. */
+      breadth?: number;
+      /** Levels, if `max_iterations` allows as many. */
+      depth?: number;
+      /** The best branches that the next level grows from. */
+      keep?: number;
+    };
+    tools?: (
+      | {
+          type: "http";
+          name: string;
+          description?: string;
+          /** A JSON Schema of the arguments, which are always an object. */
+          parameters?: {
+            [key: string]: unknown;
+          };
+          method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+          url: string;
+          /** A value may hold `{{secrets.NAME}}`. */
+          headers?: {
+            [key: string]: string;
+          };
+          timeout_seconds?: number;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+      | {
+          type: "mcp";
+          /** Offer only these of the server's tools. */
+          allowed_tools?: string[];
+          url: string;
+          /** A value may hold `{{secrets.NAME}}`. */
+          headers?: {
+            [key: string]: string;
+          };
+          timeout_seconds?: number;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+      | {
+          type: "plugin";
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+          plugin: string;
+        }
+      | {
+          type: "workflow";
+          name?: string;
+          description?: string;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+          workflow: string;
+        }
+      | {
+          type: "builtin";
+          name: "calculator" | "current_time" | "search_knowledge";
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+    )[];
+    /** Passages retrieved in one search. */
+    top_k?: number;
+    memory?: {
+      type?: "buffer" | "summary" | "knowledge_graph";
+      /** Messages kept word for word. A turn counts as two. */
+      window_size?: number;
+    };
+    context?: {
+      strategy?: "truncate" | "summarize" | "error";
+      max_tokens?: number;
+    };
+    suggested_questions?: boolean;
+    workflow?: string | null;
+    provider_key?: string | null;
+    knowledge_bases?: string[];
+  }[];
+};
+
+export type BundleChange = {
+  kind: "knowledge_base" | "plugin" | "workflow" | "application";
+  name: string;
+  /** `adopt` takes over a resource of the same name. `release` gives one up and leaves it in place. */
+  action: "create" | "update" | "adopt" | "delete" | "release";
+  /** What an `update` or an `adopt` changes. */
+  fields?: string[];
+};
+
+export type BundleInput = {
+  format: "edgewise.bundle";
+  version: 1;
+  knowledge_bases?: {
+    name: string;
+    description?: string;
+    /** A model of the workspace. Without one, search is by keyword only. */
+    embedding_model?: string | null;
+    /** In characters. The default is 1500. */
+    chunk_size?: number;
+    /** The default is a tenth of `chunk_size`. */
+    chunk_overlap?: number;
+  }[];
+  plugins?: {
+    name: string;
+    description?: string;
+    version?: string;
+    /** An ES module that exports `(args, ctx)` for each tool. */
+    code: string;
+    tools: PluginToolInput[];
+    permissions?: {
+      /** The hosts that `ctx.fetch` may call. */
+      fetch?: string[];
+      /** The models that `ctx.llm` may call, the first by default; or `true` for any of the workspace's. */
+      llm?: boolean | string[];
+      knowledge?: string[];
+      /** Whether `ctx.storage` may be used. */
+      storage?: boolean;
+    };
+  }[];
+  workflows?: {
+    name: string;
+    description?: string;
+    /** Publishes `graph`. A workflow that has been published stays so. */
+    published?: boolean;
+    /** Lets an unpublished `graph` be unfinished. */
+    allow_invalid?: boolean;
+    /** What a run uses. */
+    graph: WorkflowGraphInput;
+    /** A draft that differs from the published `graph`. It may be unfinished. */
+    draft?: WorkflowGraphInput;
+  }[];
+  applications?: {
+    name: string;
+    type: "chat" | "workflow" | "channel";
+    description?: string;
+    /** Lets visitors chat without a credential. */
+    is_public?: boolean;
+    budget?: BudgetInput | null;
+    /** Turns that it takes in one UTC day. */
+    daily_turns?: number | null;
+    model?: string;
+    fallback_models?: string[];
+    system_prompt?: string | null;
+    temperature?: number | null;
+    top_p?: number | null;
+    max_tokens?: number | null;
+    agent_mode?: "standard" | "chain_of_thought" | "react" | "function_calling" | "reflection" | "tree_of_thoughts";
+    max_iterations?: number;
+    tree?: {
+      /** Branches explored on each level. */
+      breadth?: number;
+      /** Levels, if `max_iterations` allows as many. */
+      depth?: number;
+      /** The best branches that the next level grows from. */
+      keep?: number;
+    };
+    tools?: (
+      | {
+          type: "http";
+          name: string;
+          description?: string;
+          /** A JSON Schema of the arguments, which are always an object. */
+          parameters?: {
+            [key: string]: unknown;
+          };
+          method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+          url: string;
+          /** A value may hold `{{secrets.NAME}}`. */
+          headers?: {
+            [key: string]: string;
+          };
+          timeout_seconds?: number;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+      | {
+          type: "mcp";
+          /** Offer only these of the server's tools. */
+          allowed_tools?: string[];
+          url: string;
+          /** A value may hold `{{secrets.NAME}}`. */
+          headers?: {
+            [key: string]: string;
+          };
+          timeout_seconds?: number;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+      | {
+          type: "plugin";
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+          plugin: string;
+        }
+      | {
+          type: "workflow";
+          name?: string;
+          description?: string;
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+          workflow: string;
+        }
+      | {
+          type: "builtin";
+          name: "calculator" | "current_time" | "search_knowledge";
+          /** Pause each call until a member approves it. */
+          requires_approval?: boolean;
+        }
+    )[];
+    /** Passages retrieved in one search. */
+    top_k?: number;
+    memory?: {
+      type?: "buffer" | "summary" | "knowledge_graph";
+      /** Messages kept word for word. A turn counts as two. */
+      window_size?: number;
+    };
+    context?: {
+      strategy?: "truncate" | "summarize" | "error";
+      max_tokens?: number;
+    };
+    suggested_questions?: boolean;
+    workflow?: string | null;
+    provider_key?: string | null;
+    knowledge_bases?: string[];
+  }[];
 };
 
 export type Channel = {
@@ -1021,6 +1784,15 @@ export type ResourceWorkspace = {
   status: "STATUS_ENABLED";
 };
 
+export type RestoreOutcome = {
+  /** `needs_file` asks for `restoreBackupFile`. */
+  status: "restored" | "present" | "skipped" | "needs_file";
+  /** The id here of an application, workflow, plugin or knowledge base. */
+  id?: string;
+  /** Why it was skipped, or how it differs from the backup. */
+  note?: string;
+};
+
 export type RoleError =
   | {
       code: string;
@@ -1086,6 +1858,20 @@ export type SocketStats = {
 };
 
 export type Source = {
+  chunk_id: string;
+  content: string;
+  score: number;
+  metadata: {
+    knowledge_base_id: string;
+    document_id: string;
+    filename: string;
+    heading?: string;
+    page_number?: number;
+    [key: string]: unknown;
+  };
+};
+
+export type SourceInput = {
   chunk_id: string;
   content: string;
   score: number;
