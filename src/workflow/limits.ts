@@ -19,9 +19,11 @@ export const LIMITS = {
   runBytes: 8 * 2 ** 20,
   /** Characters of a node's input kept in its record. A longer one is cut there, but used whole. */
   recordedInputLength: 8_192,
+  /** Characters kept of a node's input once its run has used a quarter of its bytes. */
+  lateInputLength: 256,
   /** Node attempts and skips in one workflow run, with those of its loops and sub-workflows. */
   nodeRuns: 5_000,
-  /** Calls that one workflow run has in flight. Further ones wait their turn. */
+  /** Model, search, HTTP, code and tool nodes at work at once in one run. Further ones wait their turn. */
   parallelCalls: 16,
   /** Iterations of one loop. */
   loopIterations: 1_000,

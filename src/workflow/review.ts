@@ -3,7 +3,8 @@ import type { FieldIssue } from "../platform/errors.ts";
 import { brokenRule } from "../platform/validation.ts";
 import { codeProblem } from "../sandbox/code.ts";
 import { toolSpecIssues } from "../tools/check.ts";
-import { type GraphIssue, inspectGraph, nodeIssue, type PlanNode } from "./graph/plan.ts";
+import { type GraphIssue, inspectGraph, nodeIssue } from "./graph/plan.ts";
+import type { PlanNode } from "./graph/planned.ts";
 import type { Graph } from "./graph/schema.ts";
 
 /** Everything wrong with a graph, with the checks that are too slow to repeat at each run. */

@@ -270,7 +270,7 @@ describe("a completion webhook", () => {
 
   it("tells of a trigger's failed run, and gives up on a 410", async () => {
     receiver.script((_, response) => response.writeHead(410).end());
-    const workflow = await create(owner, chain(node("nap", "wait", { seconds: "x" })));
+    const workflow = await create(owner, chain(node("nap", "wait", { seconds: "{{inputs.none}}" })));
     const { url } = await added(owner, workflow, { type: "webhook", webhook: webhook() });
     const id = (await post(url, {})).body.data.execution_id;
     await expect.poll(() => delivery(id)).toMatchObject({ status: "failed", attempts: 1, next_attempt_at: null });

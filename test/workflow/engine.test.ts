@@ -92,6 +92,22 @@ describe("scheduling", () => {
     expect((await running).status).toBe("completed");
     expect(server.requests).toHaveLength(ids.length);
   });
+
+  it("does not count a node's wait for its turn against its time-out", async () => {
+    server.script((request, response) => request.path === "/last" && ok(request, response));
+    const hung = numbers(LIMITS.parallelCalls).map((index) => call(`n${index}`, { timeout_seconds: 2 }));
+    const nodes = [...hung, call("last", { timeout_seconds: 1.9 }), end()];
+    const result = await run(owner, graph(nodes, ...hung.map(({ id }) => `start > ${id}:error > end`), "start > last"));
+    expect(result.node.last.status).toBe("completed");
+  });
+
+  it("lets other nodes work while many wait for approval", async () => {
+    server.script();
+    const tool = { type: "http", name: "pay", url: server.url, requires_approval: true };
+    const nodes = [...numbers(LIMITS.parallelCalls).map((index) => node(`n${index}`, "tool", { tool })), call("last")];
+    const result = await run(owner, graph(nodes, ...nodes.map(({ id }) => `start > ${id}`)));
+    expect(result).toMatchObject({ status: "waiting", node: { last: { status: "completed" } } });
+  });
 });
 
 describe("templates", () => {
@@ -283,6 +299,14 @@ describe("loops", () => {
     expect(error).toContain(`deeper than ${LIMITS.outputDepth} levels`);
   });
 
+  it("shortens the recorded inputs of a long loop, rather than fail for their size", async () => {
+    const body = when("body", "{{inputs.page}}", "is_empty");
+    const result = await run(owner, each({ items: numbers(LIMITS.loopIterations) }, body), { page: "x".repeat(9_000) });
+    expect(result.status).toBe("completed");
+    expect(result.node["each[0]/body"].input.truncated).toHaveLength(LIMITS.recordedInputLength);
+    expect(result.node["each[999]/body"].input.truncated).toHaveLength(LIMITS.lateInputLength);
+  });
+
   it("takes an empty list, and names what is no list", async () => {
     expect((await run(owner, each({ items: "{{inputs.x}}" }), { x: [] })).outputs.out.count).toBe(0);
     expect((await run(owner, each({ items: "{{inputs.x}}" }), { x: 5 })).error).toContain("'items' is not a list");
@@ -390,6 +414,7 @@ it("shows code the inputs and only the nodes that lead to it", async () => {
     text("beside", "y"),
     code("c", "return { seen: Object.keys(nodes), v: inputs.v + nodes.a.text }"),
   ];
-  const result = await run(owner, graph(nodes, "start > beside", "start > a > c"), { v: "1" });
+  const result = await run(owner, graph(nodes, "start > beside", "start > a > c"), { v: "1", unused: 2 });
+  expect(result.node.c.input).toEqual({ inputs: { v: "1" }, nodes: { a: { text: "x" } } });
   expect(result.node.c.output).toEqual({ seen: ["start", "a"], v: "1x" });
 });

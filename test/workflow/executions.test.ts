@@ -79,7 +79,9 @@ describe("pausing", () => {
     expect(short.node.nap.duration_ms).toBeGreaterThanOrEqual(200);
     const until = new Date(Date.now() + 3 * 86_400_000).toISOString();
     expect((await run(owner, chain(node("nap", "wait", { until })))).status).toBe("waiting");
-    expect((await run(owner, chain(node("nap", "wait", { until: "soon" })))).error).toContain("ISO 8601");
+    expect((await run(owner, chain(node("nap", "wait", { until: "{{inputs.t}}" })), { t: "soon" })).error).toContain(
+      "ISO 8601",
+    );
   });
 
   it("wakes from a wait with its object evicted, and no request to wake it", async () => {
@@ -171,7 +173,7 @@ describe("retrying", () => {
   });
 
   it("is refused past its limit", async () => {
-    const { id } = await run(owner, chain(node("nap", "wait", { seconds: "never" })));
+    const { id } = await run(owner, chain(node("nap", "wait", { seconds: "{{inputs.none}}" })));
     for (let round = 0; round < LIMITS.retries; round++)
       expect((await act(id, "retry")).body.data.status).toBe("failed");
     expect((await act(id, "retry")).body.message).toContain("at most 20 times");

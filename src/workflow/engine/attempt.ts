@@ -1,9 +1,9 @@
 import type { Run } from "../../runs/run.ts";
 import { NodeFailure } from "../failure.ts";
-import type { PlanNode } from "../graph/plan.ts";
+import type { PlanNode } from "../graph/planned.ts";
 import type { Activity, Pace } from "./activity.ts";
 import { SiblingFailed } from "./group.ts";
-import type { Semaphore } from "./semaphore.ts";
+import type { Seat } from "./semaphore.ts";
 
 const SHORT_PAUSE_MS = 60_000;
 
@@ -54,40 +54,41 @@ export async function withinTime<Result>(
 interface Surroundings {
   run: Run;
   activity: Activity;
-  calls: Semaphore;
 }
 
 /** The run as one attempt sees it. `paused` is told when the attempt begins and ends to wait. */
 export function attemptRun(
-  { run, activity, calls }: Surroundings,
+  { run, activity }: Surroundings,
   prefix: string,
   signal: AbortSignal,
-  { speaks, paused }: { speaks: boolean; paused(waiting: boolean): void },
+  { speaks, seat, paused }: { speaks: boolean; seat: Seat | undefined; paused(waiting: boolean): void },
 ): Run {
   let pauses = 0;
   const pause = async <Result>(pace: Pace, wait: () => Promise<Result>): Promise<Result> => {
     const first = pauses++ === 0;
     if (first) paused(true);
+    seat?.leave();
     try {
       // An agent may wait for several approvals at once, and is still one node.
       return await (first ? activity.resting(wait, pace) : activity.working(() => activity.resting(wait, pace)));
     } finally {
-      if (--pauses === 0) paused(false);
+      if (--pauses === 0) {
+        paused(false);
+        if (!signal.aborted) await seat?.take();
+      }
     }
   };
   return {
     id: run.id,
     signal,
     step: (key, work) =>
-      calls.with(() =>
-        run.step(`${prefix}:${key}`, (step) =>
-          work({
-            interrupted: step.interrupted,
-            sent: step.sent,
-            commit: () => step.commit(),
-            emit: (event) => (speaks || event.type !== "text_chunk" ? step.emit(event) : undefined),
-          }),
-        ),
+      run.step(`${prefix}:${key}`, (step) =>
+        work({
+          interrupted: step.interrupted,
+          sent: step.sent,
+          commit: () => step.commit(),
+          emit: (event) => (speaks || event.type !== "text_chunk" ? step.emit(event) : undefined),
+        }),
       ),
     recall: (key) => run.recall(`${prefix}:${key}`),
     once: (key, ...events) => run.once(`${prefix}:${key}`, ...events.filter((e) => speaks || e.type !== "text_chunk")),

@@ -3,7 +3,7 @@ import type { Run } from "../../runs/run.ts";
 import type { Definition } from "../definitions.ts";
 import type { NodeRecord } from "../executions/schema.ts";
 import type { NodeType } from "../graph/node-types.ts";
-import type { NodeOf, PlanNode } from "../graph/plan.ts";
+import type { NodeOf, PlanNode } from "../graph/planned.ts";
 import type { Lookup } from "../graph/template.ts";
 import type { Pace } from "./activity.ts";
 import type { Frame } from "./frame.ts";
@@ -44,10 +44,17 @@ export interface Outcome {
 export type Runner<Type extends NodeType> = (node: NodeOf<Type>, attempt: Attempt) => Promise<Outcome>;
 
 /** The node types that reach beyond the run. */
-export type OuterType = "ai_agent" | "intent_classifier" | "search_knowledge" | "http_request" | "code" | "tool";
+export const OUTER_TYPES = [
+  "ai_agent",
+  "intent_classifier",
+  "search_knowledge",
+  "http_request",
+  "code",
+  "tool",
+] as const;
 
 export interface World {
-  call(node: Extract<PlanNode, { type: OuterType }>, attempt: Attempt): Promise<Outcome>;
+  call(node: Extract<PlanNode, { type: (typeof OUTER_TYPES)[number] }>, attempt: Attempt): Promise<Outcome>;
   load(workflowId: string, version: number | undefined): Promise<Definition>;
   /** Words for an error that is not a `NodeFailure`. */
   explain(error: unknown): string;

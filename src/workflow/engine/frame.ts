@@ -1,5 +1,5 @@
 import type { Values } from "../executions/schema.ts";
-import type { Plan, PlanNode } from "../graph/plan.ts";
+import type { Plan, PlanNode } from "../graph/planned.ts";
 import { isAncestor } from "../graph/scheduler.ts";
 import { type Lookup, valueAt } from "../graph/template.ts";
 import type { Meter } from "./meter.ts";

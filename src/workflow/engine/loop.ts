@@ -1,7 +1,7 @@
 import { NodeFailure } from "../failure.ts";
 import { conditionsHold } from "../graph/conditions.ts";
 import { Patterns } from "../graph/patterns.ts";
-import type { NodeOf } from "../graph/plan.ts";
+import type { NodeOf } from "../graph/planned.ts";
 import { Filler } from "../graph/template.ts";
 import type { Attempt, Outcome } from "./contract.ts";
 import { type Frame, lookupIn } from "./frame.ts";

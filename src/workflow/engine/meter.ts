@@ -23,11 +23,15 @@ export class Meter {
     this.#parent?.add({ runs, bytes });
   }
 
+  /** Of the whole run. */
+  get total(): Weight {
+    return this.#parent?.total ?? this.weight;
+  }
+
   enforce(): void {
-    if (this.#parent) this.#parent.enforce();
-    else if (this.weight.runs > LIMITS.nodeRuns) {
-      throw new LimitReached(`The run passed its limit of ${LIMITS.nodeRuns} node runs.`);
-    } else if (this.weight.bytes > LIMITS.runBytes) {
+    const { runs, bytes } = this.total;
+    if (runs > LIMITS.nodeRuns) throw new LimitReached(`The run passed its limit of ${LIMITS.nodeRuns} node runs.`);
+    if (bytes > LIMITS.runBytes) {
       throw new LimitReached(`The run passed its limit of ${formatBytes(LIMITS.runBytes)} of node inputs and outputs.`);
     }
   }

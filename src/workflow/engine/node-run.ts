@@ -4,15 +4,15 @@ import { nestsDeeperThan } from "../../platform/json.ts";
 import type { Run, Step } from "../../runs/run.ts";
 import type { NodeRecord } from "../executions/schema.ts";
 import { LimitReached, NodeFailure } from "../failure.ts";
-import type { PlanNode } from "../graph/plan.ts";
+import type { PlanNode } from "../graph/planned.ts";
 import { LIMITS } from "../limits.ts";
 import type { Activity } from "./activity.ts";
 import { attemptRun, paceOf, withinTime } from "./attempt.ts";
-import type { Attempt, Entry, Outcome, Recorder, World } from "./contract.ts";
+import { type Attempt, type Entry, OUTER_TYPES, type Outcome, type Recorder, type World } from "./contract.ts";
 import { type Frame, lookupIn } from "./frame.ts";
 import { Meter } from "./meter.ts";
 import { addSpent, blankRecord, recordedInput, type Spent } from "./records.ts";
-import type { Semaphore } from "./semaphore.ts";
+import type { Seat, Semaphore } from "./semaphore.ts";
 
 const FREE_TO_REPEAT = new Set(["start", "end", "template", "direct_reply", "condition"]);
 /** Nodes that do no I/O never let go of the thread, so after this many the run lets other requests in. */
@@ -112,7 +112,7 @@ class NodeRun {
         const key = `${this.#key}#${number}`;
         this.#meter.add({ runs: 1 });
         this.#show({ status: "running", attempts: number });
-        const result = run.recall<Setback>(`${key}:failed`) ?? (await this.#attempt(key));
+        const result = run.recall<Setback>(`${key}:failed`) ?? (await this.#inTurn((seat) => this.#attempt(key, seat)));
         if (!("error" in result)) return await this.#complete(result);
         if (number === attempts || result.limit) return await this.#fail(key, result);
         await this.#note(key, result, true);
@@ -125,7 +125,12 @@ class NodeRun {
     }
   }
 
-  async #attempt(key: string): Promise<Outcome | Setback> {
+  /** An attempt's time begins once it has its seat. */
+  #inTurn<Result>(attempt: (seat?: Seat) => Promise<Result>): Promise<Result> {
+    return OUTER_TYPES.some((type) => type === this.#node.type) ? this.#shared.calls.with(attempt) : attempt();
+  }
+
+  async #attempt(key: string, seat: Seat | undefined): Promise<Outcome | Setback> {
     const [node, outer] = [this.#node, this.#frame];
     const { run, world, perform } = this.#shared;
     try {
@@ -134,7 +139,7 @@ class NodeRun {
         signal.throwIfAborted();
         const frame = { ...outer, path: this.#record.path, key, signal, meter: this.#meter };
         const paused = (waiting: boolean): void => this.#show({ status: waiting ? "waiting" : "running" });
-        const voice = { speaks: speaks(node, outer), paused };
+        const voice = { speaks: speaks(node, outer), seat, paused };
         const outcome = await perform(node, {
           run: attemptRun(this.#shared, key, signal, voice),
           nodeId: this.#record.node_id,

@@ -1,12 +1,11 @@
 import { NodeFailure } from "../failure.ts";
-import { asNumber, conditionsHold } from "../graph/conditions.ts";
+import { asNumber, asTime } from "../graph/coerce.ts";
+import { conditionsHold } from "../graph/conditions.ts";
 import { Patterns } from "../graph/patterns.ts";
 import { Filler } from "../graph/template.ts";
 import { valuesSchema } from "../graph/variables.ts";
 import { LIMITS } from "../limits.ts";
 import type { Runner } from "./contract.ts";
-
-const ISO_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$/;
 
 export const start: Runner<"start"> = async (_, { frame }) => ({ output: frame.inputs });
 
@@ -53,8 +52,7 @@ export const wait: Runner<"wait"> = async ({ config }, { lookup, run }) => {
       if (!(seconds >= 0)) throw new NodeFailure("'seconds' is not a number of zero or more.");
       return { until: now + seconds * 1000, ms: seconds * 1000 };
     }
-    const text = fill.text(config.until);
-    const time = ISO_TIME.test(text) ? Date.parse(text) : Number.NaN;
+    const time = asTime(fill.text(config.until));
     if (Number.isNaN(time)) throw new NodeFailure("'until' is not an ISO 8601 time with an offset.");
     return { until: time, ms: time - now };
   });

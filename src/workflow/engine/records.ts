@@ -1,10 +1,12 @@
 import type { TokenUsage } from "../../runs/events.ts";
-import type { NodeRecord } from "../executions/schema.ts";
+import type { NodeRecord, Values } from "../executions/schema.ts";
 import { NODE_TYPES } from "../graph/node-types.ts";
-import type { PlanNode } from "../graph/plan.ts";
+import type { PlanNode } from "../graph/planned.ts";
 import { Filler } from "../graph/template.ts";
 import { LIMITS } from "../limits.ts";
-import { type Frame, lookupIn } from "./frame.ts";
+import { type Frame, lookupIn, outputsBefore } from "./frame.ts";
+
+const WORD = /[\p{L}\p{N}_-]+/gu;
 
 export type Spent = Pick<NodeRecord, "usage" | "cost_usd">;
 
@@ -46,18 +48,30 @@ export function blankRecord(node: PlanNode, frame: Frame): NodeRecord {
 
 /** What a person needs to see why a node did what it did. */
 export function recordedInput(node: PlanNode, frame: Frame): unknown {
-  const config: Record<string, unknown> = node.config;
-  const fields = node.type === "loop" ? ["items", "initial"] : NODE_TYPES[node.type].templates;
+  const input = inputOf(node, frame);
+  const text = JSON.stringify(input);
+  // A long loop must not fail for the size of its own records.
+  const most = frame.meter.total.bytes < LIMITS.runBytes / 4 ? LIMITS.recordedInputLength : LIMITS.lateInputLength;
+  return text.length <= most ? input : { truncated: text.slice(0, most) };
+}
+
+function inputOf(node: PlanNode, frame: Frame): unknown {
+  if (node.type === "start") return frame.inputs;
+  if (node.type === "code") {
+    const words = new Set(node.config.code.match(WORD)?.flatMap((word) => [word, ...word.split("-")]));
+    const named = (values: Values): Values =>
+      Object.fromEntries(Object.entries(values).filter(([name]) => words.has(name)));
+    return { inputs: named(frame.inputs), nodes: named(outputsBefore(frame, node)) };
+  }
+  const config: Values = node.config;
+  const fields: string[] = node.type === "loop" ? ["items", "initial"] : NODE_TYPES[node.type].templates;
   const given = Object.fromEntries(
     fields.flatMap((name) => (config[name] === undefined ? [] : [[name, config[name]]])),
   );
-  let input: unknown;
   try {
-    input = fields.length === 0 ? frame.inputs : new Filler(lookupIn(frame)).fields(given);
+    return new Filler(lookupIn(frame)).fields(given);
   } catch {
     // Too much to fill in. The attempt itself says so.
-    input = given;
+    return given;
   }
-  const text = JSON.stringify(input);
-  return text.length <= LIMITS.recordedInputLength ? input : { truncated: text.slice(0, LIMITS.recordedInputLength) };
 }

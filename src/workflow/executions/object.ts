@@ -1,6 +1,6 @@
-import type { Execution } from "../execution.ts";
-
 const RETRY_AFTER_MS = [50, 500];
+
+type Execution = Env["EXECUTION"] extends DurableObjectNamespace<infer Class> ? Class : never;
 
 type Remote<Target> = {
   [Name in keyof Target]: Target[Name] extends (...args: infer Args) => infer Result

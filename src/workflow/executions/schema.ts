@@ -18,7 +18,9 @@ export const NodeRecord = z
     node_name: z.string(),
     path: z.string().describe("Tells the runs of one node apart, as in `each[2]/fetch`."),
     status: z.enum([...ExecutionStatus.options, "skipped"]),
-    input: z.unknown().describe("The node's config with its templates filled in. Secrets are never filled in here."),
+    input: z
+      .unknown()
+      .describe("The node's config with its templates, but no secret, filled in. For code, the values that it names."),
     output: z.unknown(),
     error: z.string().nullable(),
     handle: z.string().nullable().describe("The handle that the run left this node by, if it was a named one."),

@@ -2,7 +2,7 @@ import { type FieldIssue, messageOf } from "../../platform/errors.ts";
 import { LIMITS } from "../limits.ts";
 import { type Condition, NODE_TYPES } from "./node-types.ts";
 import type { Patterns } from "./patterns.ts";
-import type { Plan, PlanNode, Report } from "./plan.ts";
+import type { Plan, PlanNode, Report } from "./planned.ts";
 import { isAncestor } from "./scheduler.ts";
 import { asText, referencesIn } from "./template.ts";
 

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { isRecord } from "../../platform/json.ts";
+import { asNumber } from "./coerce.ts";
 import type { Condition } from "./node-types.ts";
 import type { Patterns } from "./patterns.ts";
 import { asText, Filler, type Lookup } from "./template.ts";
-
-const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 export async function conditionsHold(
   conditions: Condition[],
@@ -60,11 +59,6 @@ async function holds(
   }
 }
 
-export function asNumber(value: unknown): number {
-  if (typeof value === "number") return value;
-  return typeof value === "string" && DECIMAL.test(value) ? Number(value) : Number.NaN;
-}
-
 /** A form gives "5" and "true" for 5 and true, so those are equal. Two texts are compared as typed. */
 function same(left: unknown, right: unknown): boolean {
   if (typeof left === typeof right) return isDeepStrictEqual(left, right);
@@ -76,7 +70,7 @@ function same(left: unknown, right: unknown): boolean {
 function order(left: unknown, right: unknown): number {
   const difference = asNumber(left) - asNumber(right);
   if (!Number.isNaN(difference) || typeof left !== "string" || typeof right !== "string") return difference;
-  if (left === "" || DECIMAL.test(left) || DECIMAL.test(right)) return Number.NaN;
+  if (left === "" || !Number.isNaN(asNumber(left)) || !Number.isNaN(asNumber(right))) return Number.NaN;
   return left === right ? 0 : left < right ? -1 : 1;
 }
 

@@ -4,10 +4,15 @@ import { ToolSpec } from "../../agent/tool-spec.ts";
 import { Description } from "../../platform/fields.ts";
 import { Id } from "../../platform/ids.ts";
 import { LIMITS } from "../limits.ts";
+import { asNumber, asTime } from "./coerce.ts";
+import { referencesIn } from "./template.ts";
 import { FieldName, namedList, Variables } from "./variables.ts";
 
 const Values = z.record(z.string(), z.unknown());
 const Seconds = z.number().min(0).max(LIMITS.waitSeconds);
+/** Without a template, a text can be checked when it is saved. */
+const templateOr = (fits: (text: string) => boolean, what: string): z.ZodString =>
+  z.string().refine((text) => referencesIn(text).length > 0 || fits(text), `must be ${what}, or a template`);
 const Handle = z
   .string()
   .min(1)
@@ -143,7 +148,7 @@ export const NODE_TYPES = {
           .optional()
           .meta({ enum: ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD"] })
           .describe("Default: POST with a body, else GET."),
-        url: z.string().min(1),
+        url: templateOr((text) => URL.canParse(text), "a URL"),
         headers: z
           .record(z.string().regex(/^[\w!#$%&'*+.^`|~-]{1,128}$/, "is not a valid header name"), z.string())
           .refine((headers) => Object.keys(headers).length <= LIMITS.listItems, {
@@ -191,8 +196,12 @@ export const NODE_TYPES = {
     description: "Pauses for a time, or until one.",
     config: z
       .object({
-        seconds: z.union([Seconds, z.string()]).optional(),
-        until: z.string().optional().describe("An ISO 8601 time with its offset."),
+        seconds: z
+          .union([Seconds, templateOr((text) => Seconds.safeParse(asNumber(text)).success, "a number of seconds")])
+          .optional(),
+        until: templateOr((text) => !Number.isNaN(asTime(text)), "an ISO 8601 time with an offset")
+          .optional()
+          .describe("An ISO 8601 time with its offset."),
       })
       .refine(({ seconds, until }) => (seconds === undefined) !== (until === undefined), {
         message: "needs either 'seconds' or 'until'",
@@ -205,7 +214,7 @@ export const NODE_TYPES = {
     config: z
       .object({
         items: z
-          .union([z.string(), z.array(z.unknown())])
+          .union([templateOr(() => false, "a list"), z.array(z.unknown())])
           .optional()
           .describe("A list, or a template that gives one."),
         while: Conditions.optional().describe("Checked before each iteration, instead of `items`."),

@@ -1,37 +1,16 @@
 import { type FieldIssue, isApiError } from "../../platform/errors.ts";
 import { brokenRule, validate } from "../../platform/validation.ts";
 import { checkConfig } from "./check-config.ts";
-import { type ConfigOf, NODE_TYPES, type NodeType, Policy } from "./node-types.ts";
+import { NODE_TYPES, type NodeType, Policy } from "./node-types.ts";
 import { Patterns } from "./patterns.ts";
-import type { Link, Linked } from "./scheduler.ts";
+import type { Plan, PlanNode, Report } from "./planned.ts";
 import type { Graph } from "./schema.ts";
 
 const NODE_ID = /^(?!(inputs|secrets|__proto__)$)[\p{L}\p{N}_-]{1,64}$/u;
 
-export interface NodeOf<Type extends NodeType> extends Linked {
-  id: string;
-  type: Type;
-  name: string;
-  config: ConfigOf<Type>;
-  policy: Policy;
-  /** A loop's edges into its body. They are not among `links`. */
-  body: Link[];
-  /** The loop whose body it is directly in. */
-  loop: string | null;
-}
-export type PlanNode = { [Type in NodeType]: NodeOf<Type> }[NodeType];
-
-/** A graph that has been checked and is ready to run. `nodes` has each node after all that lead to it. */
-export interface Plan {
-  start: NodeOf<"start">;
-  nodes: Map<string, PlanNode>;
-}
-
 export interface GraphIssue extends FieldIssue {
   node_id?: string;
 }
-
-export type Report = (node: { id: string; index: number }, path: FieldIssue["path"], message: string) => void;
 
 export function nodeIssue(...[{ id, index }, path, message]: Parameters<Report>): GraphIssue {
   return { path: ["graph", "nodes", index, ...path], message: `${message} (node '${id}')`, node_id: id };

@@ -6,7 +6,7 @@ import type { TurnInput } from "../../turns/turn.ts";
 import type { Attempt, Outcome } from "../engine/contract.ts";
 import { NodeFailure } from "../failure.ts";
 import type { NodeType } from "../graph/node-types.ts";
-import type { NodeOf } from "../graph/plan.ts";
+import type { NodeOf } from "../graph/planned.ts";
 
 /** What the nodes that reach beyond the run are given. */
 export interface Setting {
