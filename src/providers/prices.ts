@@ -61,21 +61,21 @@ async function lookUp(vendor: VendorName, baseUrl: string, name: string): Promis
   if (!sample) return {};
   const narrowed = { ...sample.provider, models: [sample.model] };
   const perMillion = (usd: number): number => Number((usd * 1_000).toPrecision(10));
+  const { context_window: contextWindow, prices } = sample.model;
+  if (Object.keys(sample.model_price).length === 0) return { contextWindow };
+  const rates = { inputPrice: perMillion(sample.input_price), outputPrice: perMillion(sample.output_price) };
+  // No tiers, hours or fees for a request: then two products do, at a fraction of the library's time.
+  const flat =
+    !Array.isArray(prices) &&
+    Object.entries(prices).every(([unit, usd]) => unit !== "requests_kcount" && typeof usd === "number");
   return {
-    contextWindow: sample.model.context_window,
-    ...(Object.keys(sample.model_price).length > 0 && {
-      inputPrice: perMillion(sample.input_price),
-      outputPrice: perMillion(sample.output_price),
-      cost: ({ input, output, cacheRead = 0, cacheWrite = 0, uncounted = 0 }) =>
-        price(
-          {
-            input_tokens: input,
-            output_tokens: output + uncounted,
-            cache_read_tokens: cacheRead,
-            cache_write_tokens: cacheWrite,
-          },
-          narrowed,
-        )?.total_price ?? null,
-    }),
+    contextWindow,
+    ...rates,
+    cost(tokens) {
+      const { input, output, cacheRead = 0, cacheWrite = 0, uncounted = 0 } = tokens;
+      if (flat && cacheRead + cacheWrite === 0) return flatCost(rates, tokens);
+      const usage = { input_tokens: input, output_tokens: output + uncounted, cache_read_tokens: cacheRead, cache_write_tokens: cacheWrite };
+      return price(usage, narrowed)?.total_price ?? null;
+    },
   };
 }

@@ -264,4 +264,10 @@ describe("the cost of a call", () => {
       9,
     );
   });
+
+  it("rises with the catalogue's tier for long prompts", async () => {
+    const { openai } = await tenant({ models: ["gemini-2.5-pro"] });
+    const costOf = (prompt_tokens: number) => cost(openai, "gemini-2.5-pro", { prompt_tokens, completion_tokens: 0, total_tokens: prompt_tokens });
+    expect(await costOf(300_000)).toBeCloseTo(6 * (await costOf(100_000)), 9);
+  });
 });
