@@ -53,7 +53,9 @@ export class Agent {
   }
 
   /** Calls the model on the conversation. Throws a `TurnFailure` once retries and fallbacks are spent. */
-  async ask(key: string, question: Question, models = this.#languageModels()): Promise<Reply> {
+  async ask(key: string, asked: Question, models = this.#languageModels()): Promise<Reply> {
+    const format = asked.read && this.#formatInstruction();
+    const question = format ? { ...asked, instructions: paragraphs(asked.instructions, format) } : asked;
     const fitted = await this.context.fit(key, question);
     let reply = await this.#call(key, question, fitted, models);
     if (reply.failure?.code === "context_overflow" && !reply.said && this.config.context.strategy !== "error") {
@@ -99,6 +101,16 @@ export class Agent {
 
   beginIteration(iteration: number, max_iterations = this.config.max_iterations): void {
     this.run.once(`iteration:${iteration}`, { type: "agent_iteration", data: { iteration, max_iterations } });
+  }
+
+  /** Not every provider enforces a format, nor can any in a reply that also holds steps. A system prompt may ask already. */
+  #formatInstruction(): string | undefined {
+    const { responseFormat } = this.setup;
+    if (!responseFormat) return undefined;
+    const schema = responseFormat.schema && JSON.stringify(responseFormat.schema);
+    if (schema && this.config.system_prompt?.includes(schema)) return undefined;
+    const shape = schema ? ` It must match this JSON Schema: ${schema}` : "";
+    return `Your reply to the user must be one JSON value and nothing else, not even a code fence.${shape}`;
   }
 
   #languageModels(): Model[] {

@@ -7,7 +7,7 @@ export const LIMITS = {
   iterations: 50,
   /** Entries in an agent's `tools`. */
   tools: 64,
-  /** Characters in the JSON Schema of a tool's parameters. */
+  /** Characters in the JSON Schema of a tool's parameters, or of an application's `response_format`. */
   schemaLength: 32_000,
   /** References followed while one value is checked against a JSON Schema. */
   schemaReferences: 10_000,

@@ -8,11 +8,13 @@ import { sessionAt } from "../chat/stub.ts";
 import type { Call, Identity } from "../http/route.ts";
 import { ApiError } from "../platform/errors.ts";
 import { brokenRule, validate } from "../platform/validation.ts";
+import { LIMITS as AGENT_LIMITS } from "../agent/limits.ts";
+import { extractiveModel } from "../providers/extractive.ts";
 import type { ChatMessage } from "../providers/model.ts";
 import type { EventData, Source, TokenUsage } from "../runs/events.ts";
 import { type Producer, streamChunks } from "./chunks.ts";
 import { completionOf, type Ending, headOf, usageOf } from "./completion.ts";
-import { textOf, toMessages, unsupported } from "./request.ts";
+import { textOf, toFormat, toMessages, unsupported } from "./request.ts";
 import type { ChatCompletion, ChatRequest } from "./schemas.ts";
 
 const BY = "an application, which has its own prompt and tools";
@@ -29,7 +31,7 @@ export async function askApplication(
   const header = input.request.headers.get("x-session-id") || undefined;
   const sessionId = validate(SessionHeader, { "X-Session-Id": header })["X-Session-Id"];
   const address = await addressFor(input, input.caller, { application, sessionId, ephemeral: true });
-  const message = { ...messageOf(body, sessionId !== undefined), requestId: input.requestId };
+  const message = { ...messageOf(body, sessionId !== undefined), responseFormat: formatOf(body, application), requestId: input.requestId };
   const head = headOf(input.requestId, body.model);
   if (sessionId) input.headers["X-Session-Id"] = sessionId;
   // The run has retried already, and a client's retry would add the same message to the session again.
@@ -41,20 +43,14 @@ export async function askApplication(
     const includeUsage = body.stream_options?.include_usage === true;
     return streamChunks(input, head, includeUsage, relay(input, address, message)).catch(failed);
   }
-  const {
-    content,
-    usage,
-    cost_usd,
-    session_id: _,
-    ...rest
-  } = await sendMessage(input.env, address, message).catch(failed);
-  return completionOf(head, { content }, endingOf(usage, cost_usd, { ...rest, session_id: address.sessionId }));
+  const { content, session_id: _, ...reply } = await sendMessage(input.env, address, message).catch(failed);
+  const { usage, cost_usd, finish_reason, ...rest } = reply;
+  return completionOf(head, { content }, endingOf(reply, { ...rest, session_id: address.sessionId }));
 }
 
 /** With a session, the server's history counts and only the last message is new. */
 function messageOf(body: ChatRequest, hasSession: boolean): Message {
   if (body.tools?.length) throw unsupported(["tools"], BY);
-  if (body.response_format && body.response_format.type !== "text") throw unsupported(["response_format"], BY);
   if ((body.n ?? 1) > 1) throw unsupported(["n"], BY);
   const messages = toMessages(body.messages, (path) => {
     throw unsupported(path, "an application");
@@ -66,6 +62,20 @@ function messageOf(body: ChatRequest, hasSession: boolean): Message {
   if (text !== "" || typeof last.content === "string")
     validate(z.object({ messages: MessageText }), { messages: text });
   return { content: last.content, history: hasSession ? undefined : messages.slice(0, at).flatMap(asHistory) };
+}
+
+function formatOf({ response_format }: ChatRequest, { workflowId, config }: FoundApplication): Message["responseFormat"] {
+  const format = toFormat(response_format, (path) => {
+    throw unsupported(path, "an application");
+  });
+  if (format && (workflowId !== null || config.model === extractiveModel.name)) {
+    throw unsupported(["response_format"], "an application that no language model of its own answers");
+  }
+  if (JSON.stringify(format?.schema ?? {}).length > AGENT_LIMITS.schemaLength) {
+    const message = `must have a schema of at most ${AGENT_LIMITS.schemaLength} characters`;
+    throw brokenRule({ path: ["response_format"], message });
+  }
+  return format;
 }
 
 /** A caller does not get to instruct the application, nor to make up results of its tools. */
@@ -101,16 +111,22 @@ function relay({ env, credential, waitUntil }: Input, address: Address, message:
       else if (type === "error" && !data.retrying) error = data;
       else if (type === "done" && data.status !== "failed") {
         signal.removeEventListener("abort", cancel);
-        const { status, message_id, usage, cost_usd } = data;
+        const { status, message_id } = data;
         const extras = { status, session_id: address.sessionId, message_id, sources, suggested_questions: questions };
-        return endingOf(usage, cost_usd, extras);
+        return endingOf(data, extras);
       }
     }
     throw error ? failureError(error) : new ApiError("unavailable", "The application's answer was interrupted.");
   };
 }
 
-function endingOf(usage: TokenUsage | undefined, costUsd: number | null | undefined, extras: object): Ending {
-  const tokens = usageOf(usage?.prompt_tokens ?? 0, usage?.completion_tokens ?? 0, costUsd);
-  return { fields: {}, finishReason: "stop", usage: tokens, extras };
+interface Totals {
+  usage?: TokenUsage | undefined;
+  cost_usd?: number | null | undefined;
+  finish_reason?: string | null | undefined;
+}
+
+function endingOf({ usage, cost_usd, finish_reason }: Totals, extras: object): Ending {
+  const tokens = usageOf(usage?.prompt_tokens ?? 0, usage?.completion_tokens ?? 0, cost_usd);
+  return { fields: {}, finishReason: finish_reason ?? "stop", usage: tokens, extras };
 }

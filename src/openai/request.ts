@@ -78,7 +78,7 @@ function toTool({ function: tool }: NonNullable<ChatRequest["tools"]>[number], o
   return [{ name: tool.name, description: tool.description ?? "", parameters, strict: tool.strict ?? undefined }];
 }
 
-function toFormat(format: ChatRequest["response_format"], onLoss: OnLoss): ModelRequest["responseFormat"] {
+export function toFormat(format: ChatRequest["response_format"], onLoss: OnLoss): ModelRequest["responseFormat"] {
   if (format?.type === "json_object") return { type: "json" };
   if (format?.type === "json_schema") {
     const { name, schema, strict } = format.json_schema ?? {};

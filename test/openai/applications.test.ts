@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { LIMITS as AGENT_LIMITS } from "../../src/agent/limits.ts";
 import { nativeKey } from "../keys/support.ts";
 import { Base } from "../knowledge/base.ts";
-import { HI, openaiFor, rambles, tenantOf } from "../providers/support.ts";
-import { fails, latch, MODEL, says } from "../support/provider.ts";
+import { HI, openaiFor, rambles, streams, tenantOf } from "../providers/support.ts";
+import { chunk, fails, latch, MODEL, says } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
 
 const provider = useProvider();
@@ -72,6 +73,31 @@ describe("an application in the OpenAI dialect", () => {
     expect((await owner.data("GET", "/api/v1/chat/sessions/visit-1/messages")).items).toHaveLength(4);
   });
 
+  it("answers in the JSON format that the client asks for", async () => {
+    const { openai, addApp } = await tenant();
+    const schema = { type: "object", properties: { a: { type: "number" } } };
+    const response_format = { type: "json_schema" as const, json_schema: { name: "n", schema, strict: true } };
+    provider.script(says('{"a":1}'));
+    const reply = await openai.chat.completions.parse({ ...ASK, response_format });
+    expect(reply.choices[0].message.parsed).toEqual({ a: 1 });
+    expect(provider.requests[0].body.response_format).toEqual(response_format);
+    expect(lines(provider.requests[0])[0]).toMatch(/^system: Be kind\..*JSON Schema: {"type":"object"/s);
+    await addApp({ name: "Quoter", model: "builtin/extractive" });
+    const long = { name: "n", schema: { title: "x".repeat(AGENT_LIMITS.schemaLength - '{"title":""}'.length + 1) } };
+    for (const change of [{ model: "app/Quoter" }, { response_format: { ...response_format, json_schema: long } }]) {
+      const refused = openai.chat.completions.create({ ...ASK, response_format, ...change });
+      await expect(refused).rejects.toMatchObject({ status: 400, param: "response_format" });
+    }
+  });
+
+  it("says when its answer was cut off, streamed or not", async () => {
+    const { openai } = await tenant();
+    const cut = streams(chunk({ content: "Once upon" }, "length"));
+    provider.script(cut, cut);
+    const replies = [await openai.chat.completions.create(ASK), await openai.chat.completions.stream(ASK).finalChatCompletion()];
+    expect(replies.map(({ choices }) => choices[0].finish_reason)).toEqual(["length", "length"]);
+  });
+
   it("passes an image on to its model", async () => {
     const { openai } = await tenant();
     const content = [{ type: "image_url", image_url: { url: "data:image/png;base64,AAAA" } }];
@@ -126,7 +152,7 @@ describe("an application in the OpenAI dialect", () => {
       [{ model: "app/Nobody" }, 404, "model"],
       [{ model: `app/${stranger.app.id}` }, 404, "model"],
       [{ tools: [{ type: "function", function: { name: "mine" } }] }, 400, "tools"],
-      [{ response_format: { type: "json_object" } }, 400, "response_format"],
+      [{ response_format: { type: "grammar" } }, 400, "response_format"],
       [{ messages: [...HI, { role: "assistant", content: "Well" }] }, 400, "messages"],
       [{ messages: [{ role: "user", content: " " }] }, 400, "messages"],
       [{}, 400, "X-Session-Id", { "x-session-id": "not a name" }],
