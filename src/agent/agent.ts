@@ -68,6 +68,18 @@ export class Agent {
     return reply;
   }
 
+  /** As `ask`, for a call that only improves on what the mode has. Null if it fails before any of the answer is out. */
+  async tryAsking(key: string, question: Question): Promise<Reply | null> {
+    try {
+      return await this.ask(key, question);
+    } catch (error) {
+      if (!(error instanceof TurnFailure) || this.calls.text) throw error;
+      const { code, message } = error;
+      this.run.once(`${key}:failed`, { type: "error", data: { code, message, retrying: true } });
+      return null;
+    }
+  }
+
   readonly aside: Aside = async (key, instructions, material) => {
     const models = this.#languageModels();
     if (models.length === 0) return null;

@@ -250,6 +250,17 @@ describe("reflection", () => {
     ]);
   });
 
+  it.each([
+    ["review", []],
+    ["revision", [says("Critique: Short.\nVerdict: REVISE")]],
+  ])("answers with the draft when its %s fails", async (_, between) => {
+    const agent = await tenant.agent({ agent_mode: "reflection" });
+    provider.script(says("Draft"), ...between, fails(400, "No"));
+    const turn = await agent.say("Write");
+    expect(turn).toMatchObject({ text: "Draft", status: "completed" });
+    expect(turn.data("error")).toMatchObject([{ code: "provider_error", retrying: true }]);
+  });
+
   it("streams the last revision at the iteration cap", async () => {
     const agent = await tenant.agent({ agent_mode: "reflection", max_iterations: 1 });
     provider.script(says("Sales rose."), REVISE, says("Sales rose 15%."));
@@ -295,6 +306,13 @@ describe("tree of thoughts", () => {
       assistant("My reasoning so far:\n1. C\n2. C1"),
       user(has("complete reply")),
     ]);
+  });
+
+  it("keeps the first branches when they cannot be scored", async () => {
+    const agent = await tenant.agent({ agent_mode: "tree_of_thoughts", tree: { breadth: 1, depth: 1 } });
+    provider.script(says("An idea"), fails(400, "No"), says("Answer"));
+    expect(await agent.say("Think")).toMatchObject({ text: "Answer", status: "completed" });
+    expect(prompts(provider)[2]).toContainEqual(assistant(has("An idea")));
   });
 
   it("stops at a branch that solves the problem, and outlives one that fails", async () => {

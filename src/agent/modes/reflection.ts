@@ -23,10 +23,14 @@ export async function reflection(agent: Agent): Promise<void> {
   let draft = "";
   for (let iteration = 1; iteration <= agent.config.max_iterations; iteration++) {
     agent.beginIteration(iteration);
-    const written = (await agent.ask(`draft:${iteration}`, { scratch, read: asDraft })).text.trim();
+    const key = `draft:${iteration}`;
+    const question = { scratch, read: asDraft };
+    const written = (await (draft ? agent.tryAsking(key, question) : agent.ask(key, question)))?.text.trim();
     if (!written) return sayDraft(agent, draft);
     draft = written;
-    const { critique, refinement, verdict } = await review(agent, iteration, draft);
+    const reviewed = await agent.tryAsking(`review:${iteration}`, { scratch: following(draft, REVIEW) });
+    if (!reviewed) return sayDraft(agent, draft);
+    const { critique, refinement, verdict } = readReview(reviewed.text);
     agent.run.once(`reflection:${iteration}`, { type: "agent_reflection", data: { critique, refinement } });
     if (verdict === "approve") return sayDraft(agent, draft);
     const request = "Rewrite your reply accordingly. Give only the new reply, and do not mention the review.";
@@ -34,8 +38,8 @@ export async function reflection(agent: Agent): Promise<void> {
     // With no verdict to stop on, further rounds would only run to the cap.
     if (verdict === "unclear") break;
   }
-  const { said } = await agent.ask("answer", { scratch, read: asAnswer });
-  if (!said.trim()) sayDraft(agent, draft);
+  const revised = await agent.tryAsking("answer", { scratch, read: asAnswer });
+  if (!revised?.said.trim()) sayDraft(agent, draft);
 }
 
 function asDraft(output: Output): ReplyReader {
@@ -53,8 +57,7 @@ function following(draft: string, request: string): ChatMessage[] {
   ];
 }
 
-async function review(agent: Agent, iteration: number, draft: string): Promise<Review> {
-  const { text } = await agent.ask(`review:${iteration}`, { scratch: following(draft, REVIEW) });
+function readReview(text: string): Review {
   const sections = readSections(["critique", "refinement", "verdict"], text);
   const section = (name: string): string | undefined => sections.find(({ label }) => label === name)?.text;
   const word = /^\W*(approve|revise)/i.exec(section("verdict") ?? text)?.[1]?.toLowerCase();

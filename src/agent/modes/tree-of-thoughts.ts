@@ -74,7 +74,7 @@ async function score(agent: Agent, level: number, branches: string[][]): Promise
     ...branches.map((thoughts, at) => `Candidate ${at + 1}:\n${numbered(thoughts)}`),
     `Score each candidate line of reasoning from 0 to ${SOLVED} by how surely it leads to a correct reply. Give ${SOLVED} only to one that already solves the problem. Reply with a JSON array of ${branches.length} numbers alone.`,
   );
-  const { text } = await agent.ask(`score:${level}`, { scratch: after([], request) });
+  const text = (await agent.tryAsking(`score:${level}`, { scratch: after([], request) }))?.text ?? "";
   const json = findJson(text);
   const written = [...text.matchAll(/^\W*candidate \d+\D+(\d+(?:\.\d+)?)/gim)].map(([, value]) => Number(value));
   const scores: unknown[] = typeof json === "object" && json !== null ? Object.values(json).flat() : written;

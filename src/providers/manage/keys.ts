@@ -75,7 +75,7 @@ export async function updateProviderKey(
   refusePromotional(before);
   const { metadata, spec } = changesOf(body, {
     metadata: ["name", "externalId", "bundleKey", "labels"],
-    spec: ["provider", "apiKey", "baseUrl", "models", "azure", "workersAi"],
+    spec: ["provider", "apiKey", "baseUrl", "models", "openrouter", "azure", "workersAi"],
   });
   // Replies hold an empty `apiKey`, and writing one back must not erase the secret.
   if (spec.apiKey === "") delete spec.apiKey;

@@ -55,6 +55,7 @@ const KeySpec = z.object({
     .max(LIMITS.modelsPerKey)
     .optional()
     .describe("Without it, the models are read from the provider."),
+  openrouter: z.unknown().optional().describe("OpenRouter has no settings yet, so this is ignored."),
   azure: Azure.optional(),
   workersAi: WorkersAi.optional(),
 });
