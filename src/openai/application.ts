@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LIMITS as AGENT_LIMITS } from "../agent/limits.ts";
 import type { FoundApplication } from "../applications/load.ts";
 import { type Address, addressFor } from "../chat/address.ts";
 import type { Message } from "../chat/intake.ts";
@@ -8,7 +9,6 @@ import { sessionAt } from "../chat/stub.ts";
 import type { Call, Identity } from "../http/route.ts";
 import { ApiError } from "../platform/errors.ts";
 import { brokenRule, validate } from "../platform/validation.ts";
-import { LIMITS as AGENT_LIMITS } from "../agent/limits.ts";
 import { extractiveModel } from "../providers/extractive.ts";
 import type { ChatMessage } from "../providers/model.ts";
 import type { EventData, Source, TokenUsage } from "../runs/events.ts";
@@ -31,7 +31,11 @@ export async function askApplication(
   const header = input.request.headers.get("x-session-id") || undefined;
   const sessionId = validate(SessionHeader, { "X-Session-Id": header })["X-Session-Id"];
   const address = await addressFor(input, input.caller, { application, sessionId, ephemeral: true });
-  const message = { ...messageOf(body, sessionId !== undefined), responseFormat: formatOf(body, application), requestId: input.requestId };
+  const message = {
+    ...messageOf(body, sessionId !== undefined),
+    responseFormat: formatOf(body, application),
+    requestId: input.requestId,
+  };
   const head = headOf(input.requestId, body.model);
   if (sessionId) input.headers["X-Session-Id"] = sessionId;
   // The run has retried already, and a client's retry would add the same message to the session again.
@@ -64,7 +68,10 @@ function messageOf(body: ChatRequest, hasSession: boolean): Message {
   return { content: last.content, history: hasSession ? undefined : messages.slice(0, at).flatMap(asHistory) };
 }
 
-function formatOf({ response_format }: ChatRequest, { workflowId, config }: FoundApplication): Message["responseFormat"] {
+function formatOf(
+  { response_format }: ChatRequest,
+  { workflowId, config }: FoundApplication,
+): Message["responseFormat"] {
   const format = toFormat(response_format, (path) => {
     throw unsupported(path, "an application");
   });

@@ -74,7 +74,12 @@ async function lookUp(vendor: VendorName, baseUrl: string, name: string): Promis
     cost(tokens) {
       const { input, output, cacheRead = 0, cacheWrite = 0, uncounted = 0 } = tokens;
       if (flat && cacheRead + cacheWrite === 0) return flatCost(rates, tokens);
-      const usage = { input_tokens: input, output_tokens: output + uncounted, cache_read_tokens: cacheRead, cache_write_tokens: cacheWrite };
+      const usage = {
+        input_tokens: input,
+        output_tokens: output + uncounted,
+        cache_read_tokens: cacheRead,
+        cache_write_tokens: cacheWrite,
+      };
       return price(usage, narrowed)?.total_price ?? null;
     },
   };

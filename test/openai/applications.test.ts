@@ -94,7 +94,10 @@ describe("an application in the OpenAI dialect", () => {
     const { openai } = await tenant();
     const cut = streams(chunk({ content: "Once upon" }, "length"));
     provider.script(cut, cut);
-    const replies = [await openai.chat.completions.create(ASK), await openai.chat.completions.stream(ASK).finalChatCompletion()];
+    const replies = [
+      await openai.chat.completions.create(ASK),
+      await openai.chat.completions.stream(ASK).finalChatCompletion(),
+    ];
     expect(replies.map(({ choices }) => choices[0].finish_reason)).toEqual(["length", "length"]);
   });
 
@@ -152,7 +155,7 @@ describe("an application in the OpenAI dialect", () => {
       [{ model: "app/Nobody" }, 404, "model"],
       [{ model: `app/${stranger.app.id}` }, 404, "model"],
       [{ tools: [{ type: "function", function: { name: "mine" } }] }, 400, "tools"],
-      [{ response_format: { type: "grammar" } }, 400, "response_format"],
+      [{ response_format: { type: "grammar" } }, 400, "response_format.type"],
       [{ messages: [...HI, { role: "assistant", content: "Well" }] }, 400, "messages"],
       [{ messages: [{ role: "user", content: " " }] }, 400, "messages"],
       [{}, 400, "X-Session-Id", { "x-session-id": "not a name" }],

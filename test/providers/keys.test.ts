@@ -267,7 +267,8 @@ describe("the cost of a call", () => {
 
   it("rises with the catalogue's tier for long prompts", async () => {
     const { openai } = await tenant({ models: ["gemini-2.5-pro"] });
-    const costOf = (prompt_tokens: number) => cost(openai, "gemini-2.5-pro", { prompt_tokens, completion_tokens: 0, total_tokens: prompt_tokens });
+    const costOf = (prompt_tokens: number) =>
+      cost(openai, "gemini-2.5-pro", { prompt_tokens, completion_tokens: 0, total_tokens: prompt_tokens });
     expect(await costOf(300_000)).toBeCloseTo(6 * (await costOf(100_000)), 9);
   });
 });

@@ -1358,6 +1358,8 @@ export interface Methods {
         baseUrl?: string;
         /** Without it, the models are read from the provider. */
         models?: string[];
+        /** OpenRouter has no settings yet, so this is ignored. */
+        openrouter?: unknown;
         azure?: {
           /** Selects the addresses that name a deployment. Without it, the v1 API is used. */
           apiVersion?: string;
@@ -1428,6 +1430,8 @@ export interface Methods {
         baseUrl?: string;
         /** Without it, the models are read from the provider. */
         models?: string[];
+        /** OpenRouter has no settings yet, so this is ignored. */
+        openrouter?: unknown;
         azure?: {
           /** Selects the addresses that name a deployment. Without it, the v1 API is used. */
           apiVersion?: string;
