@@ -66,13 +66,14 @@ it.each([
 });
 
 it("quotes in order the section that is headed with the question", async () => {
-  expect((await ask("How do I reset my password?")).text).toMatch(
+  expect((await ask("How do I reset my office password?")).text).toMatch(
     /^Have your badge at hand\.\n\n1\. Open the portal\.\n2\. Choose a new one\./,
   );
 });
 
 it("says so when the documents have no answer", async () => {
   expect(await ask("Who painted the ceiling?")).toEqual({ text: NO_ANSWER, files: [] });
+  expect((await ask("How do I ask by phone?")).text).toContain(`${NO_ANSWER} This comes closest:`);
   expect((await ask("Do staff get paid leave in Peru?")).text).toContain(`${NO_ANSWER} This comes closest:`);
 });
 

@@ -1,4 +1,4 @@
-import { termsOf } from "../../language/terms.ts";
+import { keywordsOf, termsOf } from "../../language/terms.ts";
 import type { Source } from "../../runs/events.ts";
 import { type Excerpt, excerptsOf } from "./excerpts.ts";
 import type { Question } from "./question.ts";
@@ -45,7 +45,8 @@ export function choose(question: Question, passages: Source[]): Choice {
   const [best] = ranked;
   if (!best || best.coverage < COMES_CLOSE) return { quotes: [], answers: false };
 
-  const answers = best.coverage >= ANSWERS && !namesAStranger(question, passages);
+  const answers =
+    best.coverage >= ANSWERS && !namesAStranger(question, passages) && !isByChance(question, best.excerpt, passages);
   const quoted = new Map<string, Excerpt>();
   let count = 0;
   for (const { at, excerpt, score, coverage } of ranked) {
@@ -64,6 +65,15 @@ export function choose(question: Question, passages: Source[]): Choice {
 function namesAStranger({ names }: Question, passages: Source[]): boolean {
   const known = new Set(passages.flatMap((passage) => termsOf(`${titleOf(passage)} ${passage.content}`)));
   return names.length > 0 && !names.some((name) => known.has(name));
+}
+
+/** Whether a task's words only stand far apart, in a section about something else. */
+function isByChance({ terms, wantsSteps }: Question, { text, passage }: Excerpt, passages: Source[]): boolean {
+  const source = passages[passage];
+  if (!wantsSteps || terms.length < 2 || !source?.metadata.heading) return false;
+  if (termsOf(titleOf(source)).some((term) => terms.includes(term))) return false;
+  const asked = keywordsOf(text).map((term) => terms.includes(term));
+  return !asked.some((is, at) => is && (asked[at + 1] || asked[at + 2]));
 }
 
 function titleOf({ metadata }: Source): string {

@@ -26,8 +26,11 @@ export function sectionAbout(question: Question, passages: Source[], excerpts: E
       excerpts.filter(({ passage }) => passage === at),
       question.wantsSteps,
     );
-    const said = termsOf([filename, section, heading, ...opening.map(({ text }) => text)].join(" "));
-    const lacksNumber = question.wantsNumber && !opening.some(({ text }) => /\d/.test(text));
+    // "Resume a stream" is how to resume a dropped one, even if only another passage has that word.
+    const isTheTask = question.wantsSteps && fit === 1 && headed.length > 1;
+    const texts = isTheTask ? passages.map((passage) => passage.content) : opening.map(({ text }) => text);
+    const said = termsOf([filename, section, heading, ...texts].join(" "));
+    const lacksNumber = question.wantsNumber && (named < 1 || !opening.some(({ text }) => /\d/.test(text)));
     return shareOf(asked, said) < 1 || lacksNumber ? [] : [{ opening, score: named + fit }];
   });
   return sections.sort((a, b) => b.score - a.score)[0]?.opening;
