@@ -3,29 +3,49 @@ import { Cache } from "../platform/cache.ts";
 import { ApiError } from "../platform/errors.ts";
 import { numberSetting } from "../platform/settings.ts";
 import type { Caller } from "./caller.ts";
+import { Convoy } from "./convoy.ts";
 import type { Credential } from "./credential.ts";
 import type { Admission } from "./gate.ts";
 import type { Allowance } from "./limiter.ts";
 import { overBudget } from "./spend.ts";
 
 const callers = new Cache<{ digest: string; caller: Caller }>(2_000, 300_000);
+const convoy = new Convoy<Admitted | null>();
 
-/**
- * Checks a credential and counts one request against it. Null when the credential is no longer good.
- * A request that `spends` is also refused when the key's budget is spent.
- */
+interface Admitted {
+  caller: Caller;
+  allowances: Allowance[];
+}
+
+interface AdmitOptions {
+  /** A request that spends is also refused when the key's budget is spent. */
+  spends?: boolean | undefined;
+  /** Given by the Worker, whose requests can then share a call to the Gate. */
+  waitUntil?: (work: Promise<unknown>) => void;
+}
+
+/** Checks a credential and counts one request against it. Null when the credential is no longer good. */
 export async function admit(
   env: Env,
-  { subject, proof, expiresAt }: Credential,
-  { spends = false }: { spends?: boolean } = {},
+  credential: Credential,
+  { spends = false, waitUntil }: AdmitOptions = {},
 ): Promise<{ caller: Caller; allowance: Allowance } | null> {
-  if (expiresAt !== null && expiresAt <= Date.now()) return null;
+  if (credential.expiresAt !== null && credential.expiresAt <= Date.now()) return null;
+  const send = (count: number): Promise<Admitted | null> => ask(env, credential, spends, count);
+  const { reply, place } = waitUntil
+    ? await convoy.join(`${spends} ${credential.proof}`, waitUntil, send)
+    : { reply: await send(1), place: 0 };
+  const allowance = reply?.allowances[place];
+  return reply && allowance ? { caller: reply.caller, allowance } : null;
+}
+
+async function ask(env: Env, { subject, proof }: Credential, spends: boolean, count: number): Promise<Admitted | null> {
   let known = callers.get(subject);
-  const reply = await env.GATE.getByName(subject).admit(subject, proof, spends, known?.digest ?? "");
+  const reply = await env.GATE.getByName(subject).admit(subject, proof, spends, known?.digest ?? "", count);
   if (reply === null) return null;
-  const { caller: changed, ...allowance } = JSON.parse(reply) as Admission;
+  const { caller: changed, allowances } = JSON.parse(reply) as Admission;
   if (changed) known = callers.set(subject, { digest: changed.digest, caller: JSON.parse(changed.json) as Caller });
-  return known ? { caller: known.caller, allowance } : null;
+  return known ? { caller: known.caller, allowances } : null;
 }
 
 /** The rights behind a credential now, and when it ends by itself. Not counted. */

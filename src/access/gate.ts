@@ -13,7 +13,9 @@ import { findKeyOwner, loadStanding } from "./standing.ts";
 /** How long a Gate distrusts its memory when a change began and its end was never reported. */
 export const CHANGE_MS = 120_000;
 
-export interface Admission extends Allowance {
+export interface Admission {
+  /** One for each request that was asked for. */
+  allowances: Allowance[];
   /** The caller as JSON, unless the Worker has it already. */
   caller?: { json: string; digest: string };
 }
@@ -39,12 +41,15 @@ export class Gate extends DurableObject<Env> {
   #watches = 0;
 
   /** JSON of an `Admission`, which crosses to the Worker faster than an object. Null for a bad credential. */
-  async admit(subject: Subject, proof: string, spends: boolean, digest: string): Promise<string | null> {
+  async admit(subject: Subject, proof: string, spends: boolean, digest: string, count: number): Promise<string | null> {
     const known = await this.#recall(subject);
     if (!known || !accepts(known, proof)) return null;
     const spent = spends && known.budget ? reachedCap(this.readSpend(), known) : null;
-    const admission: Admission = this.#window().take(known.limit, Date.now(), !spent);
-    if (spent) Object.assign(admission, { admitted: false, spent });
+    const allowances = Array.from({ length: count }, () => {
+      const allowance = this.#window().take(known.limit, Date.now(), !spent);
+      return spent ? { ...allowance, admitted: false, spent } : allowance;
+    });
+    const admission: Admission = { allowances };
     if (known.digest !== digest) admission.caller = { json: known.json, digest: known.digest };
     return JSON.stringify(admission);
   }

@@ -23,7 +23,8 @@ export async function authenticate(
   const wanted = route.access.credential;
   const token = wanted === "none" ? undefined : presentedToken(call.request, route, queryToken);
   const credential = token === undefined ? null : await readCredential(call.env, token);
-  const admission = credential && (await admit(call.env, credential, route));
+  const admission =
+    credential && (await admit(call.env, credential, { spends: route.spends, waitUntil: call.waitUntil }));
   if (credential && admission) {
     trail.keyId = admission.caller.keyId;
     enforce(call, admission.allowance);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { member, nativeKey, type Person, statusOf } from "../keys/support.ts";
+import { member, nativeKey, type Person, statusOf, tally } from "../keys/support.ts";
 import { useProduct } from "../support/use.ts";
 
 const product = useProduct({ probed: true });
@@ -47,6 +47,15 @@ describe.each(Object.entries(CASES))("%s", (_, { request, stored }) => {
     }
     expect(outcomes).toEqual(new Set([false, true]));
   });
+});
+
+it("answers 503 to a whole burst while a key's Gate is out of reach, and then recovers", async () => {
+  const key = await nativeKey(product, await product.signUp());
+  const burst = async () => tally(await Promise.all(Array.from({ length: 30 }, () => statusOf(key))));
+  await product.probe({ part: "object", after: 0, times: 1_000 });
+  const failing = await burst();
+  await product.probe();
+  expect([failing, await burst()]).toEqual([{ 503: 30 }, { 200: 30 }]);
 });
 
 describe.each(["object", "d1"] as const)("when %s calls fail", (part) => {

@@ -1,4 +1,5 @@
 import { globSync } from "node:fs";
+import { connect } from "node:net";
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { type Block, Limiter } from "../../src/access/limiter.ts";
@@ -39,6 +40,21 @@ describe("a key's rate limit", () => {
     expect(statuses(await burst(30, key))).toEqual({ 200: 2, 429: 28 });
     await owner.data("PATCH", `/api/v1/api-keys/${key.id}`, { rate_limit: 13 });
     expect(statuses(await burst(10, key))).toEqual({ 200: 3, 429: 7 });
+  });
+
+  it("answers every request of a burst in which other clients hang up", async () => {
+    const key = await nativeKey(product, await product.signUp());
+    const { hostname, port } = new URL(product.url);
+    const hangUp = () => {
+      const socket = connect(Number(port), hostname).on("error", () => {});
+      socket.write(`GET /api/v1/auth/me HTTP/1.1\r\nHost: a\r\nX-API-Key: ${key.token}\r\n\r\n`, () =>
+        socket.resetAndDestroy(),
+      );
+    };
+    for (let round = 0; round < 10; round++) {
+      for (let count = 0; count < 8; count++) hangUp();
+      expect(statuses(await burst(16, key))).toEqual({ 200: 16 });
+    }
   });
 
   it("is counted apart from its owner's", async () => {
