@@ -91,6 +91,21 @@ describe("workspaces", () => {
 });
 
 describe("an invitation", () => {
+  it("is refused to someone who belongs to 500 workspaces", async () => {
+    const [owner, guest] = [await product.signUp(), await product.signUp()];
+    const { account_id } = await guest.data("GET", pathOf(guest));
+    await product.sql(
+      "insert into workspaces (id, account_id, handle, name, created_at, updated_at) select value, ?, value, 'Joined', 0, 0 from json_each(?)",
+      account_id,
+      numbers(499),
+    );
+    await product.sql(
+      "insert into members select id, ?, 'viewer', 0 from workspaces where name = 'Joined'",
+      guest.user.id,
+    );
+    expect(await accept(guest, (await invite(owner)).token)).toBe(422);
+  });
+
   it("shows its offer, and lets exactly one person in, who is notified", async () => {
     const [owner, ...guests] = [await product.signUp(), await product.signUp(), await product.signUp()];
     const { token, url } = await invite(owner, "member");
