@@ -65,9 +65,11 @@ export function withProvider(baseUrl: string): Conversation {
   );
 }
 
-/** Speaks as the peer's own React client does, but sends only the new message, which is cheaper for it. */
+/** Speaks as the peer's own React client does, but spares it compression and the history that that client resends. */
 export async function withAiChat(url: string, pace: "paced" | "fast"): Promise<Conversation> {
-  const socket = new WebSocket(`${url.replace("http", "ws")}/agents/chat/${pace}-${crypto.randomUUID()}`);
+  const socket = new WebSocket(`${url.replace("http", "ws")}/agents/chat/${pace}-${crypto.randomUUID()}`, {
+    perMessageDeflate: false,
+  });
   await once(socket, "open");
   return {
     async turn() {

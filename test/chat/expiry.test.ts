@@ -1,41 +1,14 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { afterEach, describe, expect, it } from "vitest";
-import { BUNDLE_DIR } from "../support/bundle.ts";
+import { describe, expect, it } from "vitest";
+import { useProductWithClock } from "../support/clock.ts";
 import { allEvents } from "../support/sse.ts";
-import { useProduct, useProvider } from "../support/use.ts";
+import { useProvider } from "../support/use.ts";
 import { SESSIONS, tenant } from "./support.ts";
 
-/** The product, behind an entry that lets a test move its clock. Alarms that are already set ring as before. */
-const ENTRY = `
-  import worker from "./index.js";
-  export * from "./index.js";
-  const now = Date.now;
-  export default {
-    ...worker,
-    fetch(request, env, ctx) {
-      const minutes = new URL(request.url).searchParams.get("skip");
-      if (minutes === null) return worker.fetch(request, env, ctx);
-      Date.now = () => now() + minutes * 60000;
-      return new Response();
-    },
-  };`;
-
-const product = useProduct(() => ({
-  settings: { ACCESS_TOKEN_TTL: "1000000" },
-  worker: {
-    modules: [
-      { type: "ESModule", path: join(BUNDLE_DIR, "entry.js"), contents: ENTRY },
-      { type: "ESModule", path: join(BUNDLE_DIR, "index.js") },
-      ...globSync(join(BUNDLE_DIR, "*.wasm")).map((path) => ({ type: "CompiledWasm", path })),
-    ],
-  },
-}));
+const { product, skip } = useProductWithClock();
 const provider = useProvider();
-
-const skip = (minutes: number) => fetch(`${product.url}/?skip=${minutes}`);
-afterEach(() => skip(0));
 
 /** How many of the Session objects' databases hold this text in a table. */
 function storesHolding(text: string): number {

@@ -1,4 +1,5 @@
 import { setTimeout as pause } from "node:timers/promises";
+import { createGzip } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import type { Handler } from "../support/loopback.ts";
 import { chunk, fails, latch, says } from "../support/provider.ts";
@@ -121,6 +122,23 @@ describe("a turn", () => {
     expect(deltasOf(await socket.until("response_end"))).toBe(text);
     expect((await history("bytes")).map(({ content }) => content)).toEqual(["Hi", text, text, text]);
     await socket.close();
+  });
+
+  it("reads a compressed reply, and a long one that comes all at once", async () => {
+    const { ask } = await tenant(product, provider);
+    const words = Array.from({ length: 5_000 }, (_, index) => `${index} `);
+    provider.script(says(...words), async (_, response) => {
+      const gzip = createGzip();
+      gzip.pipe(response.writeHead(200, { "content-type": "text/event-stream", "content-encoding": "gzip" }));
+      for (const content of ["One", " two", " three"]) {
+        gzip.write(chunk({ content }));
+        gzip.flush();
+        await pause(30);
+      }
+      gzip.end("data: [DONE]\n\n");
+    });
+    expect((await ask()).body.data.content).toBe(words.join(""));
+    expect((await ask()).body.data.content).toBe("One two three");
   });
 
   it("never sends half of a character that the provider split between deltas", async () => {

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { fails, latch, says, toolCall } from "../support/provider.ts";
 import { Socket } from "../support/socket.ts";
@@ -174,6 +175,36 @@ describe("the chat socket", () => {
     await socket.close();
   });
 
+  it("drops a client that stops reading, with no harm to others, and lets it resume", async () => {
+    const { connect } = await tenant(product, provider);
+    const [brisk, slow] = [await connect("uneven"), await connect("uneven")];
+    // Each waits for the brisk client, and together they are more than the buffers before the slow one hold.
+    const reasoning = randomBytes(750_000).toString("base64");
+    const rounds = Array.from({ length: 16 }, latch);
+    provider.script(says(...rounds.flatMap((round) => [{ reasoning }, round]), "Done"));
+    const thought = (messages) => messages.reduce((sum, { content }) => sum + (content?.length ?? 0), 0);
+    slow.ws.pause();
+    brisk.say("Think");
+    for (const [index, round] of rounds.entries()) {
+      await expect.poll(() => thought(brisk.messages), { interval: 10 }).toBe((index + 1) * 1_000_000);
+      round.open();
+    }
+    expect((await brisk.next("response_end")).status).toBe("completed");
+    slow.ws.resume();
+    expect((await slow.closed).code).toBe(1013);
+
+    const heard = slow.messages;
+    while (heard.at(-1).type !== "response_end") {
+      const again = await connect("uneven", `last_event_id=${heard.at(-1).event_id}`);
+      await again.until("response_end").catch(() => {});
+      heard.push(...again.messages.slice(1));
+      await again.close();
+    }
+    const idsOf = (messages) => messages.flatMap(({ event_id }) => event_id ?? []).join();
+    expect(idsOf(heard)).toBe(idsOf(brisk.messages));
+    await brisk.close();
+  });
+
   it("answers each bad frame with an error, and stays open", async () => {
     const { connect, app } = await tenant(product, provider);
     const stranger = await tenant(product, provider);
@@ -253,6 +284,8 @@ describe("a visitor", () => {
     first.say("Hello");
     const frames = await first.until("response_end");
     expect(typesOf(frames)).toEqual(["response_start", "text-delta", "response_end"]);
+    const counted = async () => (await owner.send("GET", "/ws/stats")).body.details.sessions;
+    await expect.poll(counted).toEqual({ lobby: 1, [session_id]: 1 });
     await first.close();
 
     const again = await visitor.connect(session_id, `last_event_id=${frames[0].event_id}`);
