@@ -45,10 +45,10 @@ export default async function chat({ quick }: SuiteOptions): Promise<Row[]> {
 
   const ours = await open(16, () => withEdgewise(product.url, key, fastId));
   const theirs = await open(16, () => withAiChat(peer.url, "fast"));
-  const turns = await alternate(rounds, {
-    ours: () => turnsPerSecond(ours, seconds),
-    peer: () => turnsPerSecond(theirs, seconds),
-  });
+  const race = { ours: () => turnsPerSecond(ours, seconds), peer: () => turnsPerSecond(theirs, seconds) };
+  // An unmeasured round, in which the runtime compiles each side's hot code.
+  await alternate(1, race);
+  const turns = await alternate(rounds, race);
 
   const oursPaced = await open(50, () => withEdgewise(product.url, key, pacedId));
   const direct = await open(50, () => withProvider(provider.pacedBaseUrl));

@@ -8,6 +8,7 @@ import { ANSWER, DELTAS } from "../support/answer.ts";
 import { alternate, milliseconds, type Row, type SuiteOptions } from "../support/row.ts";
 
 const AT_ONCE = 50;
+const QUEUED = 5;
 
 /** How a session's cost grows with its audience and with its history. */
 export default async function sessions({ quick }: SuiteOptions): Promise<Row[]> {
@@ -38,7 +39,9 @@ export default async function sessions({ quick }: SuiteOptions): Promise<Row[]> 
   const [short, long] = quick ? [100, 400] : [100, 10_000];
   provider.otherwise = says("Noted.");
   for (const [session, messages] of Object.entries({ short, long })) {
-    for (let count = 20; count < messages; count += 2) await turn(session, "Noted.");
+    for (let count = 20; count < messages; count += 2 * QUEUED) {
+      await Promise.all(Array.from({ length: QUEUED }, () => turn(session, "Noted.")));
+    }
   }
   provider.otherwise = says(...DELTAS);
   for (let count = 0; count < 20; count += 2) await Promise.all([turn("short"), turn("long")]);

@@ -17,6 +17,7 @@ export class Attempt implements Run {
   readonly #journal: Journal;
   readonly #commit: Committer;
   readonly #abort = new AbortController();
+  readonly signal = this.#abort.signal;
   readonly #waits = new Map<string, () => void>();
   #working = 0;
   #spoke = false;
@@ -25,10 +26,6 @@ export class Attempt implements Run {
     this.id = id;
     this.#journal = journal;
     this.#commit = commit;
-  }
-
-  get signal(): AbortSignal {
-    return this.#abort.signal;
   }
 
   /** Nothing will happen until an answer comes or a time passes. */
