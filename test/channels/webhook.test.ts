@@ -130,6 +130,7 @@ describe("a webhook channel with a reply_url", () => {
     await expect.poll(async () => (await owner.data("GET", "/api/v1/notifications")).items[0]?.kind).toBe("approval");
     await expect.poll(async () => (await deliveries())[0].session_id).not.toBeNull();
     const session = `${SESSIONS}/${(await deliveries())[0].session_id}`;
+    await expect.poll(async () => (await owner.data("GET", session)).input_requests).toHaveLength(1);
     const [{ request_id }] = (await owner.data("GET", session)).input_requests;
     expect(replies()).toEqual([]);
     await owner.data("POST", `${session}/inputs/${request_id}`, { values: { approved: true } });
