@@ -28,11 +28,11 @@ export interface Ticket<State> {
 export async function connectSocket<State>(
   object: Pick<Fetcher, "fetch">,
   ticket: Ticket<State>,
-  request?: Request,
+  request: Request,
 ): Promise<Response> {
   const headers = { upgrade: "websocket", [TICKET_HEADER]: encodeURIComponent(JSON.stringify(ticket)) };
   const response = await object.fetch("https://object/socket", { headers });
-  if (response.webSocket) return request && isLocal(request) ? relay(response.webSocket) : response;
+  if (response.webSocket) return isLocal(request) ? relay(response.webSocket) : response;
   const { kind, message, details } = await response.json<ApiError>();
   throw new ApiError(kind, message, details);
 }
