@@ -7,6 +7,8 @@ import type { Incoming } from "./services/service.ts";
 
 /** While replies are under way, how soon the alarm picks them up after a restart. */
 const RECOVERY_MS = 3_000;
+/** An alarm drops fractions of a millisecond, so it can ring early. Set again for that same time, it would be lost. */
+const SOONEST_MS = 20;
 /** Old messages are dropped together, not each by an alarm of its own. */
 const FORGET_LATE_MS = 3_600_000;
 
@@ -46,7 +48,8 @@ export class Channel extends DurableObject<Env> {
       if (due_at > Date.now()) wakeAt = Math.min(wakeAt, due_at);
       else if (this.#working.size < LIMITS.conversationsAtOnce) this.ctx.waitUntil(this.#work(channelId, id));
     }
-    await this.ctx.storage.setAlarm(this.#working.size > 0 ? Math.min(wakeAt, Date.now() + RECOVERY_MS) : wakeAt);
+    if (this.#working.size > 0) wakeAt = Math.min(wakeAt, Date.now() + RECOVERY_MS);
+    await this.ctx.storage.setAlarm(Math.max(wakeAt, Date.now() + SOONEST_MS));
   }
 
   async #work(channelId: string, id: string): Promise<void> {
