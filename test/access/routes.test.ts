@@ -39,7 +39,7 @@ const READS = ["searchKnowledgeBase", "validateWorkflow", "sendMcpMessage"];
 const PRIVILEGED = [
   ...["getApiKey", "getApiKeyStats", "listApiKeyLogs", "getWorkspaceKey", "listSecrets", "getSecret", "listAuditLogs"],
   ...["listAccountKeys", "getAccountKey", "listKeyWorkspaces", "listProfiles", "listAccountAdmins", "listInvitations"],
-  "openNotificationSocket",
+  ...["getBackupPage", "downloadBackupFile", "openNotificationSocket"],
 ];
 
 /** Every member lists keys, but no read-only key does. A key reads its creator's conversations, but no colleague does. */
