@@ -3,6 +3,7 @@ import { messageOf } from "../platform/errors.ts";
 import { listSetting } from "../platform/settings.ts";
 import { brokenRule } from "../platform/validation.ts";
 import { addressProblem } from "./address.ts";
+import { gather } from "./gather.ts";
 import { LIMITS } from "./limits.ts";
 import { scrub } from "./scrub.ts";
 
@@ -30,6 +31,8 @@ export interface OutboundReply {
   url: string;
   /** The next bytes, unscrubbed, or null at the end. Read to the end or call `close`. */
   read(): Promise<Uint8Array | null>;
+  /** From the first call on, a read gives all that came within `ms`, which is far cheaper for many small pieces. */
+  gather(ms: number): void;
   /** The whole body as scrubbed UTF-8. */
   text(): Promise<string>;
   close(): void;
@@ -85,6 +88,8 @@ async function follow(env: Env, address: string, request: OutboundRequest, signa
   throw new OutboundError("blocked", `The server redirected more than ${LIMITS.redirects} times.`);
 }
 
+type Next = () => Promise<Uint8Array | undefined>;
+
 /** The deadlines and the byte count of one request. */
 class Exchange {
   readonly #request: OutboundRequest;
@@ -106,13 +111,20 @@ class Exchange {
     const { stallMs, secrets = [] } = this.#request;
     if (stallMs) this.#watchForStall(stallMs, stallMs);
     const reader: ReadableStreamDefaultReader<Uint8Array> | undefined = response.body?.getReader();
-    const read = (): Promise<Uint8Array | null> => this.#read(reader);
+    const single: Next = async () => (await reader?.read())?.value;
+    let gathered: Next | undefined;
+    const read = (): Promise<Uint8Array | null> => this.#read(gathered ?? single);
     return {
       status: response.status,
       ok: response.ok,
       headers: response.headers,
       url: response.url,
       read,
+      gather(ms) {
+        if (gathered || !response.body) return;
+        reader?.releaseLock();
+        gathered = gather(response.body, ms);
+      },
       async text() {
         const decoder = new TextDecoder();
         let text = "";
@@ -131,11 +143,11 @@ class Exchange {
     return new OutboundError(known ? cause.reason : "network", scrub(message, this.#request.secrets ?? []));
   }
 
-  async #read(reader: ReadableStreamDefaultReader<Uint8Array> | undefined): Promise<Uint8Array | null> {
+  async #read(next: Next): Promise<Uint8Array | null> {
     const { maxBytes } = this.#request;
     try {
       this.#waitingSince = Date.now();
-      const part = (await reader?.read())?.value;
+      const part = await next();
       this.#waitingSince = null;
       if (!part) {
         this.signal.throwIfAborted();
