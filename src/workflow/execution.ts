@@ -32,6 +32,7 @@ export interface StreamRequest {
 /** What a session offers for the workflow that runs in it. */
 interface ChatHost {
   cancelRun(runId: string): Promise<void>;
+  hasRun(runId: string): Promise<boolean>;
   requestsOf(runId: string): Promise<OpenRequest[]>;
   answerRun(runId: string, requestId: string, answer: Answer): Promise<"accepted" | "closed" | "unknown">;
 }
@@ -150,8 +151,13 @@ export class Execution extends DurableObject<Env> {
     return children <= LIMITS.childRuns;
   }
 
-  /** Waking is enough to recover a run. False if there never was one. */
-  exists(): boolean {
+  /** Looks into a run that has long been silent. Waking is enough for its own. False if there never was one. */
+  async recover(): Promise<boolean> {
+    const chat = this.#chat();
+    // A turn can end without its engine, or without reaching this object.
+    if (chat && !(await chat.session.hasRun(chat.runId))) {
+      this.record([], { status: "failed", error: "The chat's turn ended before its result was recorded." });
+    }
     return this.#dossier.exists;
   }
 

@@ -6,7 +6,7 @@ import { executions } from "./tables.ts";
 
 const STALE_MS = 600_000;
 
-/** Frees what deleted workflows left, and drops the rows of runs whose request died before they began. */
+/** Frees what deleted workflows left, wakes silent runs, and drops the rows of runs whose request died before they began. */
 export async function sweep(env: Env, now: number): Promise<void> {
   await purgeOrphans(env);
   const db = database(env);
@@ -17,7 +17,7 @@ export async function sweep(env: Env, now: number): Promise<void> {
     .limit(200);
   if (stale.length === 0) return;
   const ids = stale.map(({ id }) => id);
-  const exists = await Promise.all(ids.map((id) => executionObject(env, id).exists()));
+  const exists = await Promise.all(ids.map((id) => executionObject(env, id).recover()));
   const [begun, lost] = [ids.filter((_, index) => exists[index]), ids.filter((_, index) => !exists[index])];
   await db.batch([
     db.update(executions).set({ updatedAt: now }).where(among(executions.id, begun)),

@@ -1,8 +1,11 @@
 import { beforeAll, expect, it } from "vitest";
+import { latch } from "../support/provider.ts";
+import { allEvents } from "../support/sse.ts";
 import { useProduct } from "../support/use.ts";
-import { chain, create, end, type Owner } from "./support.ts";
+import { chain, create, detail, end, node, type Owner, ok, reaches, useLoopback } from "./support.ts";
 
 const product = useProduct({ probed: true });
+const server = useLoopback();
 let owner: Owner;
 beforeAll(async () => {
   owner = await product.signUp();
@@ -40,4 +43,30 @@ it("starts a run only when it says so, from a request or a webhook", async () =>
   for (const path of [`/api/v1/workflows/${id}/execute`, url.slice(product.url.length)]) {
     await expectHonest(path, {}, counting(`/api/v1/executions?workflow_id=${id}`));
   }
+});
+
+it("closes the execution of a chat turn that could not record its end", async () => {
+  const gate = latch();
+  server.script((request, response) => gate().then(() => ok(request, response)));
+  const workflow = await create(owner, chain(node("a", "http_request", { url: server.url })));
+  const app = await owner.data("POST", "/api/v1/applications", {
+    name: "Cut",
+    type: "workflow",
+    workflow_id: workflow.id,
+  });
+  const response = await owner.fetch("POST", "/api/v1/chat/completions", {
+    application_id: app.id,
+    message: "x",
+    stream: true,
+  });
+  await expect.poll(() => server.requests.length).toBe(1);
+  const [{ id }] = (await owner.data("GET", `/api/v1/executions?workflow_id=${workflow.id}`)).items;
+  await product.cron(new Date(Date.now() + 3_600_000));
+  await product.probe({ part: "object", after: 0, times: 1_000 });
+  gate.open();
+  await allEvents(response);
+  await product.probe();
+  expect((await detail(owner, id)).status).toBe("running");
+  await product.cron(new Date(Date.now() + 7_200_000));
+  expect((await reaches(owner, id, "failed")).error).toContain("ended before");
 });

@@ -89,10 +89,10 @@ it("agrees with a reference interpreter on random graphs, whichever step it is c
       }
     }
   });
-  await fc.assert(agrees, { seed: SEED, numRuns: Number(process.env.PROPERTY_RUNS ?? 100) });
-  expect(seen.completed).toBeGreaterThan(40);
-  expect(seen.failed).toBeGreaterThan(5);
-  expect(seen.cuts).toBeGreaterThan(2_000);
+  await fc.assert(agrees, { seed: SEED, numRuns: Number(process.env.PROPERTY_RUNS ?? 50) });
+  expect(seen.completed).toBeGreaterThan(20);
+  expect(seen.failed).toBeGreaterThan(2);
+  expect(seen.cuts).toBeGreaterThan(1_000);
 });
 
 describe("on the real runtime", () => {

@@ -1474,7 +1474,7 @@ export type NodeRecord = {
   /** Tells the runs of one node apart, as in `each[2]/fetch`. */
   path: string;
   status: "running" | "waiting" | "completed" | "failed" | "cancelled" | "skipped";
-  /** The node's config with its templates filled in. Secrets are never filled in here. */
+  /** The node's config with its templates, but no secret, filled in. For code, the values that it names. */
   input: unknown;
   output: unknown;
   error: string | null;
