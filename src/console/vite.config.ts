@@ -14,6 +14,8 @@ export default defineConfig({
     cssTarget: ["chrome123", "firefox120", "safari17.5"],
     // The content security policy allows no font from a `data:` URL.
     assetsInlineLimit: 0,
+    // A dependency's "use no memo" is meant for a compiler that this build does not run.
+    rolldownOptions: { onLog: (level, log, report) => log.code === "MODULE_LEVEL_DIRECTIVE" || report(level, log) },
   },
   server: { proxy: { "^/(api|v1|ws|openapi.json)": { target: WORKER, ws: true } } },
 });

@@ -7,7 +7,7 @@ interface FilterProps<Value> {
   all?: string;
   options: Option[];
   value: Value | undefined;
-  onChange(value: Value | undefined): void;
+  onChange(value: NoInfer<Value> | undefined): void;
 }
 
 /** A small select that acts at once, outside any form. */

@@ -76,7 +76,7 @@ export function Workbench({ panes, widths, shown, onShow, ...header }: Workbench
 interface TabsProps<Tab> {
   tabs: readonly Tab[];
   current: Tab;
-  onChange(tab: Tab): void;
+  onChange(tab: NoInfer<Tab>): void;
 }
 
 export function Tabs<Tab extends string>({ tabs, current, onChange }: TabsProps<Tab>): ReactNode {
