@@ -18,6 +18,8 @@ export interface ChatInput {
   message: string;
   session_id?: string;
   application_id?: string;
+  /** Further inputs, for a workflow application. */
+  inputs?: Record<string, unknown>;
 }
 
 /** What the client has beyond one method for each route. */
@@ -74,14 +76,16 @@ export function createClient(options: ClientOptions = {}): Client {
 function streams(transport: Transport): Helpers["streams"] {
   const open = (source: StreamSource, options: StreamOptions = {}): RunStream =>
     new RunStream(transport, source, options);
+  /** The key makes it safe to send the request again when its answer is lost. */
+  const begin = (source: StreamSource, options?: StreamOptions): RunStream => {
+    // `randomUUID` is missing from pages served over plain HTTP.
+    const headers = { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-"), ...options?.headers };
+    return open(source, { ...options, headers });
+  };
   return {
-    chat(input, options) {
-      // `randomUUID` is missing from pages served over plain HTTP.
-      const headers = { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-"), ...options?.headers };
-      return open({ ...SESSION, start: CHAT, input: { ...input, stream: true } }, { ...options, headers });
-    },
+    chat: (input, options) => begin({ ...SESSION, start: CHAT, input: { ...input, stream: true } }, options),
     session: (id, options) => open({ ...SESSION, start: SESSION.resume, input: { id } }, options),
-    workflow: (input, options) => open({ ...EXECUTION, start: WORKFLOW, input }, options),
+    workflow: (input, options) => begin({ ...EXECUTION, start: WORKFLOW, input }, options),
     execution: (id, options) => open({ ...EXECUTION, start: EXECUTION.resume, input: { id } }, options),
   };
 }

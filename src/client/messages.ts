@@ -39,10 +39,12 @@ export type ChatSocketCommand =
       application_id?: string;
       chat_id?: string;
       interrupt?: boolean;
+      inputs?: Record<string, unknown>;
       idempotency_key?: string;
     }
-  | { type: "input"; request_id: string; values: Record<string, unknown> }
-  | { type: "cancel" | "typing" };
+  | { type: "input"; request_id: string; values: Record<string, unknown>; chat_id?: string }
+  | { type: "cancel"; chat_id?: string }
+  | { type: "typing" };
 
 export type NotificationMessage = Stamped<
   { type: "connected"; unread_count: number } | { type: "notification"; notification: Notification } | SocketError

@@ -6,6 +6,7 @@ import { applyEvent, endRun, IDLE_RUN, type RunState } from "./run-state.ts";
 export class RunStore {
   #state = IDLE_RUN;
   #following: AbortController | undefined;
+  #stream: RunStream | undefined;
   readonly #listeners = new Set<() => void>();
 
   readonly snapshot = (): RunState => this.#state;
@@ -26,9 +27,8 @@ export class RunStore {
     this.#set(optional ? IDLE_RUN : { ...IDLE_RUN, status: "running" });
     const onReconnecting = (reconnecting: boolean): void => this.#set({ ...this.#state, reconnecting });
     try {
-      for await (const event of open({ signal, onReconnecting, maxReconnects: Number.POSITIVE_INFINITY })) {
-        this.#set(applyEvent(this.#state, event));
-      }
+      this.#stream = open({ signal, onReconnecting, maxReconnects: Number.POSITIVE_INFINITY });
+      for await (const event of this.#stream) this.#set(applyEvent(this.#state, event));
       if (this.#state.status === "running") this.#set(endRun(this.#state, "completed"));
     } catch (thrown) {
       if (signal.aborted) return null;
@@ -37,6 +37,19 @@ export class RunStore {
       if (!absent) this.#fail(code, thrown);
     }
     return this.#state;
+  }
+
+  /** Resolves once the server knows of the run, or has refused it. A cancel sent before that could overtake it. */
+  begun(): Promise<void> {
+    return new Promise((resolve) => {
+      const check = (): void => {
+        if (this.#state.status === "running" && !this.#stream?.id) return;
+        unsubscribe();
+        resolve();
+      };
+      const unsubscribe = this.subscribe(check);
+      check();
+    });
   }
 
   /** Disconnects. The run itself goes on. */

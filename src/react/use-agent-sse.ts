@@ -32,8 +32,9 @@ export function useAgentSSE(sessionId: string): AgentSSE {
     [client, applicationId, store, sessionId],
   );
   const cancel = useCallback(async (): Promise<void> => {
-    await client.cancelChatRun({ id: sessionId });
-  }, [client, sessionId]);
+    await store.begun();
+    if (store.snapshot().status === "running") await client.cancelChatRun({ id: sessionId });
+  }, [client, store, sessionId]);
 
   return {
     sendMessage,

@@ -11,12 +11,17 @@ export const EXTRACTIVE = "builtin/extractive";
 
 const MODES: Record<string, { label: string; hint: string }> = {
   standard: { label: "Standard", hint: "One call to the model." },
-  function_calling: { label: "Function calling", hint: "The model calls tools until it can answer." },
+  function_calling: { label: "Function calling", hint: "Calls tools until it can answer." },
   react: { label: "ReAct", hint: "Thinks, acts and observes in turns." },
   chain_of_thought: { label: "Chain of thought", hint: "Reasons in steps before it answers." },
   reflection: { label: "Reflection", hint: "Drafts, criticises and rewrites its answer." },
   tree_of_thoughts: { label: "Tree of thoughts", hint: "Explores several approaches and keeps the best." },
 };
+
+/** Providers do not say what a model is for, so this goes by its name. */
+export function embeds({ value }: Option): boolean {
+  return /embed|\bbge\b/i.test(value);
+}
 
 export function useModelOptions(): Option[] {
   const models = useAll("listProviderModels", { workspace_id: useWorkspace().id }).data ?? [];
@@ -24,8 +29,10 @@ export function useModelOptions(): Option[] {
   return [...new Set(names)].sort().map((value) => ({ value, label: value }));
 }
 
-export function ModelField(): ReactNode {
+/** With `optional`, as in a workflow's node, the field may be left out. */
+export function ModelField({ optional }: { optional?: boolean }): ReactNode {
   const { value } = useField<string>("model");
+  const options = useModelOptions().filter((option) => !embeds(option));
   const hint = value === EXTRACTIVE && (
     <>
       This is no language model: it answers by quoting your knowledge.{" "}
@@ -35,13 +42,24 @@ export function ModelField(): ReactNode {
       for a real one.
     </>
   );
-  return <SelectField name="model" label="Model" options={useModelOptions()} hint={hint} />;
+  return (
+    <SelectField name="model" label="Model" none={optional ? "Default" : undefined} options={options} hint={hint} />
+  );
 }
 
-export function ModeField(): ReactNode {
-  const { value = "standard" } = useField<string>("agent_mode");
+export function ModeField({ optional }: { optional?: boolean }): ReactNode {
+  const { value } = useField<string>("agent_mode");
+  const hint = value ? MODES[value]?.hint : "Function calling with tools, else standard.";
   const options = Object.entries(MODES).map(([value, { label }]) => ({ value, label }));
-  return <SelectField name="agent_mode" label="Mode" options={options} hint={MODES[value]?.hint} />;
+  return (
+    <SelectField
+      name="agent_mode"
+      label="Mode"
+      none={optional ? "Automatic" : undefined}
+      options={options}
+      hint={hint}
+    />
+  );
 }
 
 export function KnowledgeField(): ReactNode {

@@ -3,16 +3,17 @@ import { type ReactNode, useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
 import { SessionChat } from "../chat/session-chat.tsx";
-import { api, refresh } from "../data/api.ts";
+import { api } from "../data/api.ts";
 import { storedCell } from "../data/cell.ts";
 import { useApi } from "../data/queries.ts";
 import { randomName } from "../data/random.ts";
 import { useWorkspace } from "../data/workspace.ts";
 import { BudgetField } from "../forms/budget.tsx";
+import { useEditor } from "../forms/editor.ts";
 import { NumberField, SwitchField, TextField } from "../forms/fields.tsx";
-import { Form, useForm } from "../forms/form.tsx";
+import { Form } from "../forms/form.tsx";
 import { confirmAction } from "../forms/form-dialog.tsx";
-import { SaveButton, saveFirst } from "../forms/save-button.tsx";
+import { DiscardItem, SaveButton, saveFirst } from "../forms/save-button.tsx";
 import { Button } from "../ui/button.tsx";
 import { Dialog, openDialog } from "../ui/dialog.tsx";
 import { Badge, Code, Empty } from "../ui/display.tsx";
@@ -34,10 +35,7 @@ function Editor({ application }: { application: Schemas.Application }): ReactNod
   const { id, name } = application;
   const { canEdit } = useWorkspace();
   const [pane, setPane] = useState("Playground");
-  const form = useForm(application, async (_, changes) => {
-    await api.updateApplication({ ...changes, id });
-    refresh();
-  });
+  const form = useEditor(id, application, (changes) => api.updateApplication({ ...changes, id }));
   const remove = (): void =>
     confirmAction("Delete", name, "Clients that use it stop getting answers.", async () => {
       await api.deleteApplication({ id });
@@ -66,6 +64,7 @@ function Editor({ application }: { application: Schemas.Application }): ReactNod
           {canEdit && <SaveButton form={form} formId={FORM} />}
           {canEdit && (
             <Menu label="More actions">
+              <DiscardItem form={form} />
               <MenuItem danger icon={Trash2} onClick={remove}>
                 Delete application
               </MenuItem>

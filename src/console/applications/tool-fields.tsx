@@ -5,6 +5,7 @@ import { useAll } from "../data/queries.ts";
 import { namedOptions, optionsOf, SelectField, SwitchField, TextField } from "../forms/fields.tsx";
 import { Repeat } from "../forms/groups.tsx";
 import { JsonField, PairsField, WordsField } from "../forms/parsed-fields.tsx";
+import { Badge } from "../ui/display.tsx";
 import { Menu, MenuItem } from "../ui/menu.tsx";
 
 type Tool = Schemas.ToolSpec;
@@ -21,7 +22,12 @@ export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"].map((value) => 
 
 export function ToolsField(): ReactNode {
   return (
-    <Repeat<Tool> name="tools" noun="tool" fresh={(add) => <ToolMenu label="Add tool" onPick={add} />}>
+    <Repeat<Tool>
+      name="tools"
+      noun="tool"
+      fresh={(add) => <ToolMenu label="Add tool" onPick={add} />}
+      summary={(tool) => <ToolHeading tool={tool} />}
+    >
       {(tool) => <ToolFields type={tool.type} />}
     </Repeat>
   );
@@ -30,7 +36,7 @@ export function ToolsField(): ReactNode {
 export function ToolMenu({ label, onPick }: { label: string; onPick(tool: Tool): void }): ReactNode {
   return (
     <Menu
-      className="button"
+      className="button opens-right"
       trigger={
         <>
           <Plus />
@@ -47,14 +53,26 @@ export function ToolMenu({ label, onPick }: { label: string; onPick(tool: Tool):
   );
 }
 
+export function ToolHeading({ tool }: { tool: Tool }): ReactNode {
+  const { label, icon: Icon } = KINDS[tool.type];
+  const plugins = useAll("listPlugins", {}, { enabled: tool.type === "plugin" }).data ?? [];
+  const workflows = useAll("listWorkflows", {}, { enabled: tool.type === "workflow" }).data ?? [];
+  const target = tool.type === "plugin" ? tool.plugin_id : tool.type === "workflow" && tool.workflow_id;
+  const own = tool.type === "mcp" ? tool.url : "name" in tool && tool.name;
+  return (
+    <span className="row">
+      <Icon />
+      <span className="title truncate">
+        {own || [...plugins, ...workflows].find(({ id }) => id === target)?.name || label}
+      </span>
+      {tool.requires_approval && <Badge tone="warn">Asks first</Badge>}
+    </span>
+  );
+}
+
 export function ToolFields({ type }: { type: Tool["type"] }): ReactNode {
-  const { label, icon: Icon } = KINDS[type];
   return (
     <>
-      <div className="row label">
-        <Icon />
-        {label}
-      </div>
       {type === "http" && (
         <>
           <div className="columns">

@@ -1,4 +1,4 @@
-import { MessagesSquare, Trash2 } from "lucide-react";
+import { MessagesSquare, Pencil, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Link } from "wouter";
 import { navigate } from "wouter/use-browser-location";
@@ -6,12 +6,13 @@ import type { Schemas } from "../../client/index.ts";
 import { api } from "../data/api.ts";
 import { useAll, useApi, useList } from "../data/queries.ts";
 import { useNames } from "../data/workspace.ts";
-import { namedOptions } from "../forms/fields.tsx";
+import { namedOptions, SwitchField, TextField } from "../forms/fields.tsx";
 import { Filter } from "../forms/filter.tsx";
-import { confirmAction } from "../forms/form-dialog.tsx";
-import { Button } from "../ui/button.tsx";
+import { confirmAction, FormDialog } from "../forms/form-dialog.tsx";
+import { openDialog } from "../ui/dialog.tsx";
 import { Empty, Time } from "../ui/display.tsx";
 import { Load } from "../ui/load.tsx";
+import { Menu, MenuItem } from "../ui/menu.tsx";
 import { Page, Workbench } from "../ui/page.tsx";
 import { Table, Titled } from "../ui/table.tsx";
 import { SessionChat } from "./session-chat.tsx";
@@ -93,7 +94,14 @@ export function ConversationPage({ id }: { id: string }): ReactNode {
                   Open application
                 </Link>
               )}
-              <Button icon={Trash2} label="Delete conversation" onClick={remove} />
+              <Menu label="More actions">
+                <MenuItem icon={Pencil} onClick={() => openDialog(<EditConversation session={session} />)}>
+                  Rename or share
+                </MenuItem>
+                <MenuItem danger icon={Trash2} onClick={remove}>
+                  Delete conversation
+                </MenuItem>
+              </Menu>
             </>
           }
           panes={{
@@ -111,5 +119,19 @@ export function ConversationPage({ id }: { id: string }): ReactNode {
         />
       )}
     </Load>
+  );
+}
+
+function EditConversation({ session: { id, title, shared } }: { session: Schemas.ChatSession }): ReactNode {
+  return (
+    <FormDialog
+      title="Conversation"
+      action="Save"
+      initial={{ title, shared }}
+      onSubmit={(_, changes) => api.updateChatSession({ ...changes, id })}
+    >
+      <TextField name="title" label="Title" blank={null} />
+      <SwitchField name="shared" label="Shared" hint="Every member of the workspace can read it and write in it." />
+    </FormDialog>
   );
 }

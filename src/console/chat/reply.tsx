@@ -1,6 +1,7 @@
-import { lazy, memo, type ReactNode, Suspense } from "react";
+import { lazy, memo, type ReactNode, Suspense, useDeferredValue } from "react";
 import type { RunState } from "../../react/run-state.ts";
 import { Reasoning, RunTimeline, spendOf, ToolCalls } from "../../react/run-timeline.tsx";
+import { CopyButton } from "../ui/button.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { type Answer, Requests } from "./requests.tsx";
 import { SourceChips } from "./sources.tsx";
@@ -8,11 +9,13 @@ import { SourceChips } from "./sources.tsx";
 const Markdown = lazy(() => import("./markdown.tsx"));
 
 export function RunText({ run }: { run: RunState }): ReactNode {
+  // A long answer is parsed again for each chunk. Deferred, that skips chunks rather than block typing.
+  const text = useDeferredValue(run.text);
   if (!run.text) return null;
   return (
     <div className="markdown">
       <Suspense fallback={<p className="passage">{run.text}</p>}>
-        <Markdown text={run.text} sources={run.sources} />
+        <Markdown text={text} sources={run.sources} />
       </Suspense>
     </div>
   );
@@ -37,7 +40,12 @@ export const Reply = memo(function Reply({ run, answer }: { run: RunState; answe
       {running && run.requests.length === 0 && <div className="working" role="img" aria-label="Answering" />}
       {run.error && <Notice tone={run.error.retrying ? "warn" : "bad"}>{run.error.message}</Notice>}
       <SourceChips sources={run.sources} />
-      {facts.length > 0 && <p className="hint">{facts.join(" · ")}</p>}
+      {!running && (run.text || facts.length > 0) && (
+        <div className="row reply-foot">
+          {run.text && <CopyButton text={run.text} label="Copy the answer" />}
+          <p className="hint">{facts.join(" · ")}</p>
+        </div>
+      )}
     </article>
   );
 });

@@ -56,7 +56,7 @@ export function SessionChat({ sessionId, fresh, applicationId, beforeSend, empty
           empty={empty}
           reconnecting={live.reconnecting}
           send={send}
-          stop={() => api.cancelChatRun({ id: sessionId })}
+          stop={() => store.begun().then(() => api.cancelChatRun({ id: sessionId }))}
           answer={(request_id, values) => api.answerChatInput({ id: sessionId, request_id, values })}
         />
       )}

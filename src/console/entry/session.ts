@@ -1,6 +1,7 @@
 import type { Schemas } from "../../client/index.ts";
 import { api, chosenWorkspace, queries } from "../data/api.ts";
 import { storedCell } from "../data/cell.ts";
+import { drafts } from "../forms/editor.ts";
 
 /** What a sign-in through another site needs when it comes back. */
 export const pendingSso = storedCell<{ flow: string; returnTo: string }>("sso", "sessionStorage");
@@ -12,6 +13,7 @@ export function enter(login: Schemas.Login): void {
 }
 
 export async function signOut(): Promise<void> {
+  drafts.clear();
   // This browser forgets the login even if the server cannot be told.
   await api.logout().finally(() => api.setTokens(null));
 }

@@ -1,4 +1,4 @@
-import { type ComponentProps, type ReactNode, useId } from "react";
+import { type ComponentProps, type KeyboardEvent, type ReactNode, useId } from "react";
 import { sentence } from "../ui/format.ts";
 import { useField } from "./form.tsx";
 
@@ -64,7 +64,8 @@ export function TextField({ name, label, hint, multiline, mono, blank, type, ...
     value: value ?? "",
     onChange: ({ target }: { target: { value: string } }) => set(target.value || emptied),
     autoComplete: "off",
-    spellCheck: !mono && multiline,
+    spellCheck: Boolean(multiline && !mono),
+    onKeyDown: multiline && mono ? keepIndent : undefined,
     ...rest,
   };
   return (
@@ -72,6 +73,20 @@ export function TextField({ name, label, hint, multiline, mono, blank, type, ...
       {(control) => (multiline ? <textarea {...control} {...props} /> : <input type={type} {...control} {...props} />)}
     </Frame>
   );
+}
+
+/** In code, a new line starts where the last one did, and deeper after an opening bracket. */
+export function keepIndent(event: KeyboardEvent<HTMLInputElement | HTMLTextAreaElement>): void {
+  if (event.key !== "Enter" || event.nativeEvent.isComposing) return;
+  const { value, selectionStart } = event.currentTarget;
+  const line =
+    value
+      .slice(0, selectionStart ?? 0)
+      .split("\n")
+      .at(-1) ?? "";
+  const indent = line.slice(0, line.length - line.trimStart().length) + (/[{[(]$/.test(line) ? "  " : "");
+  // The only way to insert text that the browser's own undo can take back.
+  if (indent && document.execCommand("insertText", false, `\n${indent}`)) event.preventDefault();
 }
 
 interface NumberProps extends FieldProps {

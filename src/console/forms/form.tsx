@@ -11,10 +11,15 @@ export interface FormState<Values> {
   issues: { path: string; message: string }[];
   /** Why the last submit failed. */
   failure: string | null;
+  /** The fields that differ from what was last saved. */
+  changes: Partial<Values>;
   dirty: boolean;
   busy: boolean;
   /** Resolves with whether it worked. The values stay either way. */
   submit(): Promise<boolean>;
+  /** Takes `saved` as what is stored, with `changes` on top. */
+  rebase(saved: Values, changes: Partial<Values>): void;
+  discard(): void;
 }
 
 /** `save` also gets only the fields that changed, so that an update does not undo a colleague's other edits. */
@@ -31,8 +36,14 @@ export function useForm<Values>(
     const before = saved[name as keyof Values];
     return value !== before && JSON.stringify(value) !== JSON.stringify(before);
   });
+  const changes = Object.fromEntries(changed) as Partial<Values>;
+  function clearErrors(): void {
+    setIssues([]);
+    setFailure(null);
+  }
   return {
     values,
+    changes,
     setValues,
     issues,
     failure,
@@ -45,13 +56,20 @@ export function useForm<Values>(
       setIssues(left);
       if (left.length === 0) setFailure(null);
     },
+    rebase(stored, kept) {
+      setSaved(stored);
+      setValues({ ...stored, ...kept });
+    },
+    discard() {
+      setValues(saved);
+      clearErrors();
+    },
     async submit() {
       setBusy(true);
       try {
-        await save(values, Object.fromEntries(changed) as Partial<Values>);
-        setSaved(values);
-        setIssues([]);
-        setFailure(null);
+        await save(values, changes);
+        setSaved((before) => ({ ...before, ...changes }));
+        clearErrors();
         return true;
       } catch (error) {
         const found = error instanceof EdgewiseError ? error.issues : [];
@@ -89,7 +107,7 @@ export function Form<Values>({ form, id, className = "stack", disabled, children
   useEffect(() => {
     if (busy || !failure) return;
     const first = ref.current?.querySelector(".field-error") ?? ref.current?.querySelector("[role=alert]");
-    first?.closest("details")?.setAttribute("open", "");
+    unfold(first);
     first?.scrollIntoView({ block: "center" });
     ref.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus();
   }, [busy, failure]);
@@ -101,7 +119,7 @@ export function Form<Values>({ form, id, className = "stack", disabled, children
         event.preventDefault();
         if (!busy) form.submit();
       }}
-      onInvalid={({ target }) => (target as Element).closest("details")?.setAttribute("open", "")}
+      onInvalid={({ target }) => unfold(target as Element)}
     >
       <fieldset className={className} disabled={disabled}>
         {/* The whole message is needed only where some of it stands beside no field. */}
@@ -112,6 +130,13 @@ export function Form<Values>({ form, id, className = "stack", disabled, children
       </fieldset>
     </form>
   );
+}
+
+function unfold(element: Element | null | undefined): void {
+  const details = element?.closest("details");
+  if (!details) return;
+  details.open = true;
+  unfold(details.parentElement);
 }
 
 /** The names of the fields inside are taken relative to `name`. */

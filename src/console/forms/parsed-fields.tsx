@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from "react";
-import { type FieldProps, Frame } from "./fields.tsx";
+import { type FieldProps, Frame, keepIndent } from "./fields.tsx";
 import { useField } from "./form.tsx";
 
 type Props = FieldProps & { placeholder?: string };
@@ -26,6 +26,7 @@ function ParsedField<Value>({
     className: "input mono",
     spellCheck: false,
     placeholder,
+    onKeyDown: notation.multiline ? keepIndent : undefined,
     value: current?.text ?? (value === undefined || value === null ? "" : notation.print(value)),
     ref: (element: HTMLInputElement | HTMLTextAreaElement | null) => element?.setCustomValidity(current?.problem ?? ""),
     onChange({ target }: { target: { value: string } }): void {

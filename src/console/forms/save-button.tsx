@@ -1,11 +1,12 @@
+import { Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { Button } from "../ui/button.tsx";
+import { MenuItem } from "../ui/menu.tsx";
 import type { FormState } from "./form.tsx";
-import { useUnsavedWarning } from "./unsaved.ts";
+import { confirmAction } from "./form-dialog.tsx";
 
 /** For an editor's header. `formId` is the `id` of its `Form`. */
 export function SaveButton<Values>({ form, formId }: { form: FormState<Values>; formId: string }): ReactNode {
-  useUnsavedWarning(form.dirty);
   return (
     <Button
       type="submit"
@@ -16,6 +17,20 @@ export function SaveButton<Values>({ form, formId }: { form: FormState<Values>; 
     >
       {form.dirty ? "Save" : "Saved"}
     </Button>
+  );
+}
+
+export function DiscardItem<Values>({ form }: { form: FormState<Values> }): ReactNode {
+  const ask = (): void =>
+    confirmAction("Discard", "your changes", "Everything goes back to what was last saved.", async () =>
+      form.discard(),
+    );
+  return (
+    form.dirty && (
+      <MenuItem icon={Undo2} onClick={ask}>
+        Discard changes
+      </MenuItem>
+    )
   );
 }
 

@@ -1,4 +1,5 @@
 import type { ReactNode } from "react";
+import { sentence } from "../ui/format.ts";
 import { NumberField, SelectField, SwitchField, TextField } from "./fields.tsx";
 import { JsonField, ValueField } from "./parsed-fields.tsx";
 
@@ -19,7 +20,7 @@ export function defaultsOf(variables: Variable[]): Record<string, unknown> {
 
 export function VariableFields({ variables }: { variables: Variable[] }): ReactNode {
   return variables.map(({ name, type, description, options }) => {
-    const field = { name, label: name, hint: description };
+    const field = { name, label: sentence(name), hint: description };
     if (options) {
       return (
         <SelectField key={name} {...field} none="None" options={options.map((value) => ({ value, label: value }))} />

@@ -36,7 +36,10 @@ export function KeysPage(): ReactNode {
   );
   const mine = (key: Key): boolean => key.user_id === me.id;
   const detail = (key: Key): string =>
-    [key.start ? `${key.start}…` : `${sentence(key.kind)} key`, !mine(key) && nameOf(key.user_id)]
+    [
+      key.start ? `${key.start}…` : key.kind === "system" ? "Comes with the account" : "Signed token",
+      !mine(key) && nameOf(key.user_id),
+    ]
       .filter(Boolean)
       .join(" · ");
   return (

@@ -9,6 +9,7 @@ import { TextField } from "../forms/fields.tsx";
 import { confirmAction, FormDialog } from "../forms/form-dialog.tsx";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
+import { Badge } from "../ui/display.tsx";
 import { plural } from "../ui/format.ts";
 import { Load } from "../ui/load.tsx";
 import { Menu, MenuItem } from "../ui/menu.tsx";
@@ -26,7 +27,7 @@ export function KnowledgeBasePage({ id }: { id: string }): ReactNode {
 }
 
 function Base({ knowledge }: { knowledge: Schemas.KnowledgeBase }): ReactNode {
-  const { name, description, document_count, chunk_count } = knowledge;
+  const { name, description, document_count } = knowledge;
   const base = { workspace_id: knowledge.workspace_id, knowledge_base_id: knowledge.id };
   const { canEdit } = useWorkspace();
   const [tab, setTab] = useState<(typeof TABS)[number]>("Documents");
@@ -65,9 +66,8 @@ function Base({ knowledge }: { knowledge: Schemas.KnowledgeBase }): ReactNode {
     <Page
       title={name}
       parent={{ title: "Knowledge", href: "/knowledge" }}
-      description={[description, plural(document_count, "document"), plural(chunk_count, "passage")]
-        .filter(Boolean)
-        .join(" · ")}
+      description={description}
+      badge={<Badge>{plural(document_count, "document")}</Badge>}
       actions={
         canEdit && (
           <>

@@ -1,7 +1,7 @@
 import { BookOpen, Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { navigate } from "wouter/use-browser-location";
-import { EXTRACTIVE, useModelOptions } from "../applications/agent-fields.tsx";
+import { EXTRACTIVE, embeds, useModelOptions } from "../applications/agent-fields.tsx";
 import { api } from "../data/api.ts";
 import { useList } from "../data/queries.ts";
 import { useWorkspace } from "../data/workspace.ts";
@@ -64,7 +64,9 @@ export function BaseFields(): ReactNode {
           name="embedding_model"
           label="Embedding model"
           none="None: search by keyword"
-          options={useModelOptions().filter(({ value }) => value !== EXTRACTIVE)}
+          options={useModelOptions()
+            .filter(({ value }) => value !== EXTRACTIVE)
+            .sort((a, b) => Number(embeds(b)) - Number(embeds(a)))}
           hint="With one, search also matches by meaning."
         />
         <div className="columns">

@@ -1,5 +1,5 @@
 import { CloudUpload, X } from "lucide-react";
-import { type ReactNode, useRef, useState } from "react";
+import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { api, refresh } from "../data/api.ts";
 import { Button } from "../ui/button.tsx";
 import { Tile } from "../ui/display.tsx";
@@ -12,6 +12,8 @@ interface Upload {
   file: File;
   sent: number;
   error?: string;
+  /** A document has this name already, so the upload waits for a choice. */
+  taken?: boolean;
 }
 
 let count = 0;
@@ -22,15 +24,16 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
   const queue = useRef(Promise.resolve());
   const dismiss = (id: number): void => setUploads((all) => all.filter((each) => each.id !== id));
 
-  async function send({ id, file }: Upload): Promise<void> {
+  async function send({ id, file }: Upload, replace?: boolean): Promise<void> {
     const update = (change: Partial<Upload>): void =>
       setUploads((all) => all.map((each) => (each.id === id ? { ...each, ...change } : each)));
     try {
+      const named = { ...base, filename: file.name };
+      const taken = replace === undefined && (await api.listDocuments({ ...named, limit: 1 })).items.length > 0;
+      update({ taken });
+      if (taken) return;
       const options = { body: file, headers: { "Content-Type": "application/octet-stream" } };
-      await api.addDocuments(
-        { ...base, filename: file.name },
-        { ...options, fetch: progressFetch((sent) => update({ sent })) },
-      );
+      await api.addDocuments({ ...named, replace }, { ...options, fetch: progressFetch((sent) => update({ sent })) });
       await refresh();
       dismiss(id);
     } catch (error) {
@@ -44,22 +47,24 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
     for (const upload of added) queue.current = queue.current.then(() => send(upload));
   }
 
+  // Anywhere on the page counts: a file dropped beside the zone would make the browser leave for it.
+  const onDrag = useEffectEvent((event: DragEvent): void => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    setOver(event.type === "dragover");
+    if (event.type === "drop") add(event.dataTransfer.files);
+  });
+  useEffect(() => {
+    const listening = new AbortController();
+    for (const type of ["dragover", "dragleave", "drop"] as const) {
+      addEventListener(type, (event) => onDrag(event), { signal: listening.signal });
+    }
+    return () => listening.abort();
+  }, []);
+
   return (
     <>
-      <label
-        className="empty framed dropzone"
-        data-over={over}
-        onDragOver={(event) => {
-          event.preventDefault();
-          setOver(true);
-        }}
-        onDragLeave={() => setOver(false)}
-        onDrop={(event) => {
-          event.preventDefault();
-          setOver(false);
-          add(event.dataTransfer.files);
-        }}
-      >
+      <label className="empty framed dropzone" data-over={over}>
         <Tile icon={CloudUpload} />
         <strong>Drop files here, or choose them</strong>
         <span className="hint">PDF, Word, Excel, CSV, HTML, Markdown and plain text</span>
@@ -73,17 +78,27 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
           }}
         />
       </label>
-      {uploads.map(({ id, file, sent, error }) => (
+      {uploads.map(({ id, file, sent, error, taken }) => (
         <div key={id} className="card stack tight">
           <div className="row">
             <span className="title truncate grow">{file.name}</span>
             <span className="hint">{formatBytes(file.size)}</span>
-            {error && <Button variant="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />}
+            {(error || taken) && <Button variant="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />}
           </div>
           {error ? (
             <p className="field-error" role="alert">
               {error}
             </p>
+          ) : taken ? (
+            <div className="row wrap">
+              <p className="hint grow" role="alert">
+                A document has this name already.
+              </p>
+              <Button onClick={() => send({ id, file, sent }, false)}>Keep both</Button>
+              <Button variant="primary" onClick={() => send({ id, file, sent }, true)}>
+                Replace it
+              </Button>
+            </div>
           ) : (
             <progress className="progress" value={sent} aria-label={`Uploading ${file.name}`} />
           )}

@@ -1,7 +1,7 @@
 import { Play, Terminal } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
 import type { PluginDebugMessage, Schemas } from "../../client/index.ts";
-import { formatValue } from "../../react/format.ts";
+import { formatDuration, formatValue } from "../../react/format.ts";
 import { api, refresh } from "../data/api.ts";
 import { useList } from "../data/queries.ts";
 import { SelectField } from "../forms/fields.tsx";
@@ -34,6 +34,10 @@ export function DebugConsole({ pluginId: id, tools, beforeRun }: DebugConsolePro
     setExecutionId((await api.executePlugin({ ...values, id, wait_for_debugger: true })).execution_id);
     refresh();
   });
+  function set(path: string, value: unknown): void {
+    form.set(path, value);
+    if (path === "tool_name") form.set("arguments", exampleArguments(tools.find(({ name }) => name === value)));
+  }
   const options = earlier.map((each) => ({
     value: each.execution_id,
     label: `${each.tool_name}, ${timeAgo(new Date(each.started_at))}`,
@@ -53,7 +57,7 @@ export function DebugConsole({ pluginId: id, tools, beforeRun }: DebugConsolePro
         )}
       </div>
       <div className="pane-body stack">
-        <Form form={form}>
+        <Form form={{ ...form, set }}>
           <SelectField
             name="tool_name"
             label="Tool"
@@ -128,8 +132,10 @@ function describe({ type, data }: PluginDebugMessage): [Tone, string, string] {
       return ["accent", type, line(data.name ?? data.event, data.data)];
     case "variable":
       return ["accent", "var", line(data.name, "=", JSON.stringify(data.value))];
-    case "api_call":
-      return ["warn", "call", line(data)];
+    case "api_call": {
+      const { duration_ms, ...call } = data;
+      return ["warn", "call", line(...Object.values(call), `(${formatDuration(Number(duration_ms))})`)];
+    }
     case "execution_complete":
       return ["good", "result", formatValue(data.result ?? null)];
     default:

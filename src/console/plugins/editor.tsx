@@ -3,15 +3,16 @@ import { type ReactNode, useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
 import { ParametersField } from "../applications/tool-fields.tsx";
-import { api, refresh } from "../data/api.ts";
+import { api } from "../data/api.ts";
 import { useAll, useApi } from "../data/queries.ts";
 import { useWorkspace } from "../data/workspace.ts";
+import { useEditor } from "../forms/editor.ts";
 import { ChoicesField, namedOptions, SwitchField, TextField } from "../forms/fields.tsx";
-import { Form, useField, useForm, Within } from "../forms/form.tsx";
+import { Form, useField, Within } from "../forms/form.tsx";
 import { confirmAction } from "../forms/form-dialog.tsx";
 import { Repeat } from "../forms/groups.tsx";
 import { WordsField } from "../forms/parsed-fields.tsx";
-import { SaveButton, saveFirst } from "../forms/save-button.tsx";
+import { DiscardItem, SaveButton, saveFirst } from "../forms/save-button.tsx";
 import { Load } from "../ui/load.tsx";
 import { Menu, MenuItem } from "../ui/menu.tsx";
 import { Section, Workbench } from "../ui/page.tsx";
@@ -27,10 +28,7 @@ function Editor({ plugin }: { plugin: Schemas.Plugin }): ReactNode {
   const { id, name } = plugin;
   const { canEdit } = useWorkspace();
   const [pane, setPane] = useState("Code");
-  const form = useForm(plugin, async (_, changes) => {
-    await api.updatePlugin({ ...changes, id });
-    refresh();
-  });
+  const form = useEditor(id, plugin, (changes) => api.updatePlugin({ ...changes, id }));
   const remove = (): void =>
     confirmAction("Delete", name, "Its storage and its executions go with it.", async () => {
       await api.deletePlugin({ id });
@@ -50,6 +48,7 @@ function Editor({ plugin }: { plugin: Schemas.Plugin }): ReactNode {
           <>
             <SaveButton form={form} formId={FORM} />
             <Menu label="More actions">
+              <DiscardItem form={form} />
               <MenuItem danger icon={Trash2} onClick={remove}>
                 Delete plugin
               </MenuItem>
@@ -88,7 +87,12 @@ function Definition(): ReactNode {
         />
       </section>
       <Section title="Tools" description="What a model is told about each function.">
-        <Repeat name="tools" noun="tool" fresh={{ name: "", description: "" }}>
+        <Repeat
+          name="tools"
+          noun="tool"
+          fresh={{ name: "", description: "" }}
+          summary={({ name }) => <span className="title truncate">{name || "New tool"}</span>}
+        >
           {() => (
             <>
               <TextField name="name" label="Function" mono required />

@@ -29,7 +29,7 @@ function show(entry: Entry): void {
 
 export function AuditPage(): ReactNode {
   return (
-    <Page title="Audit log" description="Who changed keys, members, providers and secrets.">
+    <Page title="Audit log" description="Who changed what, and when.">
       <Table
         label="Audit log"
         list={useList("listAuditLogs", {})}

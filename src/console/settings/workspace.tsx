@@ -1,12 +1,13 @@
 import type { ReactNode } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
-import { api, refresh } from "../data/api.ts";
+import { api } from "../data/api.ts";
 import { useApi } from "../data/queries.ts";
 import { useMe, useWorkspace } from "../data/workspace.ts";
 import { startSso } from "../entry/session.ts";
+import { useEditor } from "../forms/editor.ts";
 import { SwitchField, TextField } from "../forms/fields.tsx";
-import { Form, useForm } from "../forms/form.tsx";
+import { Form } from "../forms/form.tsx";
 import { FormDialog } from "../forms/form-dialog.tsx";
 import { SaveButton } from "../forms/save-button.tsx";
 import { Button } from "../ui/button.tsx";
@@ -59,8 +60,8 @@ export function SettingsPage(): ReactNode {
 }
 
 function WorkspaceForm({ workspace }: { workspace: Schemas.Workspace }): ReactNode {
-  const form = useForm(workspace, (_, changes) =>
-    api.updateWorkspace({ ...changes, workspace_id: workspace.id }).then(refresh),
+  const form = useEditor(workspace.id, workspace, (changes) =>
+    api.updateWorkspace({ ...changes, workspace_id: workspace.id }),
   );
   return (
     <Form form={form} id="workspace" disabled={!useWorkspace().isAdmin}>
@@ -68,7 +69,11 @@ function WorkspaceForm({ workspace }: { workspace: Schemas.Workspace }): ReactNo
         <TextField name="name" label="Workspace name" required />
         <TextField name="handle" label="Handle" hint="Names it in API paths." mono required />
       </div>
-      <SwitchField name="public_access" label="Public access" hint="Off, no visitor reaches any public application." />
+      <SwitchField
+        name="public_access"
+        label="Public access"
+        hint="Turn it off to close every public application at once."
+      />
       <div>
         <SaveButton form={form} formId="workspace" />
       </div>
@@ -77,9 +82,9 @@ function WorkspaceForm({ workspace }: { workspace: Schemas.Workspace }): ReactNo
 }
 
 function Profile(): ReactNode {
-  const { name, email } = useMe();
+  const me = useMe();
   const options = useApi("getSignInOptions", {}).data;
-  const form = useForm({ name }, (values) => api.updateMe(values).then(refresh));
+  const form = useEditor(me.id, me, ({ name = me.name }) => api.updateMe({ name }));
   const password = (
     <FormDialog
       title="Change your password"
@@ -102,7 +107,7 @@ function Profile(): ReactNode {
     </FormDialog>
   );
   return (
-    <Section title="You" description={email}>
+    <Section title="You" description={me.email}>
       <Form form={form} id="profile">
         <TextField name="name" label="Your name" autoComplete="name" required />
         <div className="row wrap">

@@ -58,6 +58,7 @@ export default function SharePage(): ReactNode {
 function VisitorChat({ application }: { application: Schemas.PublicApplication }): ReactNode {
   const [turns, setTurns] = useState<Turn[]>([]);
   const [reconnecting, setReconnecting] = useState(false);
+  const [refusal, setRefusal] = useState<string>();
   const socket = useRef<ReturnType<Client["sockets"]["chat"]>>(null);
   // Sent again after a reconnection, in case it was lost. Its key makes the repeat harmless.
   const unanswered = useRef<ChatSocketCommand>(null);
@@ -65,7 +66,10 @@ function VisitorChat({ application }: { application: Schemas.PublicApplication }
   useEffect(() => {
     let leaving = false;
     const opened = visitor.sockets.chat(session.get() ?? "new", {
-      onState: (state) => setReconnecting(state === "reconnecting"),
+      onState(state, reason) {
+        setReconnecting(state === "reconnecting");
+        if (state === "closed" && !leaving) setRefusal(reason ?? "");
+      },
       async onMessage(frame) {
         if (frame.type === "response_start" || frame.type === "error") unanswered.current = null;
         if (frame.type !== "connected") return setTurns((before) => applyFrame(before, frame));
@@ -92,6 +96,13 @@ function VisitorChat({ application }: { application: Schemas.PublicApplication }
     return true;
   }
 
+  if (refusal !== undefined) {
+    return (
+      <Empty bare icon={CircleAlert} title="This chat has ended">
+        {refusal} Start a new one to go on.
+      </Empty>
+    );
+  }
   return (
     <Chat
       turns={turns}

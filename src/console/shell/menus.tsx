@@ -39,7 +39,7 @@ export function WorkspaceMenu(): ReactNode {
   }
   return (
     <Menu
-      className="nav-item tall"
+      className="nav-item tall opens-right"
       label={`Workspace: ${current.name}`}
       trigger={
         <>
@@ -69,7 +69,7 @@ export function AccountMenu(): ReactNode {
   return (
     <div>
       <Menu
-        className="nav-item tall"
+        className="nav-item tall opens-right"
         label={`Account: ${name}`}
         trigger={
           <>

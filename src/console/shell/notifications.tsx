@@ -17,7 +17,7 @@ export function Notifications({ onFollow }: { onFollow(): void }): ReactNode {
     const socket = api.sockets.notifications(id, {
       onMessage(message) {
         if (message.type !== "notification") return;
-        toast(message.notification.title, "accent");
+        toast(`${message.notification.title}: ${message.notification.body}`, "accent");
         refresh();
       },
     });
@@ -35,7 +35,7 @@ export function Notifications({ onFollow }: { onFollow(): void }): ReactNode {
   return (
     <Menu
       label={unread > 0 ? `Notifications, ${unread} unread` : "Notifications"}
-      className={`button quiet square${unread > 0 ? " unread" : ""}`}
+      className={`button quiet square opens-right${unread > 0 ? " unread" : ""}`}
       trigger={<Bell />}
     >
       <div className="inbox row">

@@ -20,6 +20,7 @@ import { Link, Route, Switch } from "wouter";
 import { ApplicationPage } from "../applications/editor.tsx";
 import { ApplicationsPage } from "../applications/list.tsx";
 import { ConversationPage, ConversationsPage } from "../chat/conversations.tsx";
+import { api } from "../data/api.ts";
 import { KeyPage } from "../keys/key-page.tsx";
 import { KeysPage } from "../keys/list.tsx";
 import { KnowledgeBasePage } from "../knowledge/base.tsx";
@@ -36,6 +37,7 @@ import { Page } from "../ui/page.tsx";
 import { OverviewPage } from "../usage/overview.tsx";
 import { WorkflowsPage } from "../workflows/list.tsx";
 import { RunsPage } from "../workflows/runs.tsx";
+import { ItemWorkspace, type Locate } from "./item-workspace.ts";
 
 // The canvas is as large as all the other pages together.
 const WorkflowPage = lazy(() => import("../workflows/editor.tsx"));
@@ -48,6 +50,7 @@ interface Destination {
   page: ComponentType;
   /** The page of one item, at `<path>/<id>`. */
   item?: ComponentType<{ id: string }>;
+  locate?: Locate;
   adminOnly?: boolean;
 }
 
@@ -55,10 +58,38 @@ interface Destination {
 export const DESTINATIONS: Record<string, Destination[]> = {
   "": [{ title: "Overview", path: "/", icon: House, page: OverviewPage }],
   Build: [
-    { title: "Applications", path: "/applications", icon: Bot, page: ApplicationsPage, item: ApplicationPage },
-    { title: "Knowledge", path: "/knowledge", icon: BookOpen, page: KnowledgePage, item: KnowledgeBasePage },
-    { title: "Workflows", path: "/workflows", icon: Workflow, page: WorkflowsPage, item: WorkflowPage },
-    { title: "Plugins", path: "/plugins", icon: Blocks, page: PluginsPage, item: PluginPage },
+    {
+      title: "Applications",
+      path: "/applications",
+      icon: Bot,
+      page: ApplicationsPage,
+      item: ApplicationPage,
+      locate: (id) => api.getApplication({ id }),
+    },
+    {
+      title: "Knowledge",
+      path: "/knowledge",
+      icon: BookOpen,
+      page: KnowledgePage,
+      item: KnowledgeBasePage,
+      locate: (knowledge_base_id, workspace_id) => api.getKnowledgeBase({ workspace_id, knowledge_base_id }),
+    },
+    {
+      title: "Workflows",
+      path: "/workflows",
+      icon: Workflow,
+      page: WorkflowsPage,
+      item: WorkflowPage,
+      locate: (id) => api.getWorkflow({ id }),
+    },
+    {
+      title: "Plugins",
+      path: "/plugins",
+      icon: Blocks,
+      page: PluginsPage,
+      item: PluginPage,
+      locate: (id) => api.getPlugin({ id }),
+    },
   ],
   Observe: [
     {
@@ -67,8 +98,16 @@ export const DESTINATIONS: Record<string, Destination[]> = {
       icon: MessagesSquare,
       page: ConversationsPage,
       item: ConversationPage,
+      locate: (id, workspace_id) => api.getChatSession({ id, workspace_id }),
     },
-    { title: "Runs", path: "/runs", icon: History, page: RunsPage, item: RunPage },
+    {
+      title: "Runs",
+      path: "/runs",
+      icon: History,
+      page: RunsPage,
+      item: RunPage,
+      locate: (id) => api.getExecution({ id }),
+    },
   ],
   Manage: [
     { title: "API keys", path: "/keys", icon: KeyRound, page: KeysPage, item: KeyPage },
@@ -85,13 +124,18 @@ export function Pages(): ReactNode {
     <Switch>
       {Object.values(DESTINATIONS)
         .flat()
-        .flatMap(({ path, page: List, item: Item }) => [
+        .flatMap(({ path, page: List, item: Item, locate }) => [
           <Route key={path} path={path}>
             <List />
           </Route>,
           Item && (
             <Route key={`${path}/:id`} path={`${path}/:id`}>
-              {({ id }) => <Item id={decodeURIComponent(id)} />}
+              {({ id }) => (
+                <>
+                  <Item id={decodeURIComponent(id)} />
+                  {locate && <ItemWorkspace id={decodeURIComponent(id)} locate={locate} />}
+                </>
+              )}
             </Route>
           ),
         ])}

@@ -39,7 +39,7 @@ export function Cards<Item extends { name: string; description?: string | null }
                     <Titled title={item.name} detail={detail} />
                     {badge}
                   </div>
-                  <p className="muted small clamp grow">{item.description || "No description."}</p>
+                  <p className="muted small clamp grow">{item.description}</p>
                   <p className="hint">{footer}</p>
                 </Link>
               </li>

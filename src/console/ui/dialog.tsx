@@ -1,5 +1,5 @@
 import { X } from "lucide-react";
-import { createContext, type ReactNode, useContext, useId, useLayoutEffect, useRef } from "react";
+import { createContext, type ReactNode, useContext, useEffect, useId, useLayoutEffect, useRef } from "react";
 import { Cell, useCell } from "../data/cell.ts";
 import { Button } from "./button.tsx";
 
@@ -17,6 +17,8 @@ export function useCloseDialog(): () => void {
 }
 
 export function Dialogs(): ReactNode {
+  // A dialog can hold a secret, which must not wait for whoever signs in next.
+  useEffect(() => () => open.set([]), []);
   return useCell(open).map(({ id, dialog }) => (
     <Close key={id} value={() => open.set(open.get().filter((other) => other.id !== id))}>
       {dialog}

@@ -20,19 +20,17 @@ function Header({ title, description, parent, badge, actions }: HeaderProps): Re
   useTitle(title);
   return (
     <header className="page-header">
-      <div>
-        <div className="row">
-          {parent && (
-            <Link className="crumb" href={parent.href}>
-              {parent.title}
-            </Link>
-          )}
-          <h1 className="truncate">{title}</h1>
-          {badge}
-        </div>
-        {description && <p className="muted">{description}</p>}
+      <div className="row page-title">
+        {parent && (
+          <Link className="crumb" href={parent.href}>
+            {parent.title}
+          </Link>
+        )}
+        <h1 className="truncate">{title}</h1>
+        {badge}
       </div>
       {actions && <div className="row wrap">{actions}</div>}
+      {description && <p className="muted">{description}</p>}
     </header>
   );
 }

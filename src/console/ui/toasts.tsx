@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useEffect, useRef } from "react";
 import { Cell, useCell } from "../data/cell.ts";
 import { Notice, type Tone } from "./notice.tsx";
 
@@ -13,9 +13,16 @@ export function toast(message: string | Error, tone: Tone = "good"): void {
 }
 
 export function Toasts(): ReactNode {
+  const toasts = useCell(shown);
+  const ref = useRef<HTMLDivElement>(null);
+  // Shown anew for each toast, which lifts it above any dialog that has opened since.
+  useEffect(() => {
+    ref.current?.togglePopover(false);
+    ref.current?.togglePopover(toasts.length > 0);
+  }, [toasts]);
   return (
-    <div className="toasts" aria-live="polite">
-      {useCell(shown).map(({ id, text, tone }) => (
+    <div ref={ref} className="toasts" popover="manual" aria-live="polite">
+      {toasts.map(({ id, text, tone }) => (
         <Notice key={id} tone={tone}>
           {text}
         </Notice>

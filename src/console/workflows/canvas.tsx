@@ -20,7 +20,8 @@ import { Button } from "../ui/button.tsx";
 import { Tile } from "../ui/display.tsx";
 import { Titled } from "../ui/table.tsx";
 import "./canvas.css";
-import { arrange, connect, edgeId, type Graph, type GraphNode, handlesOf, remove } from "./graph.ts";
+import { bypass, connect, edgeId, type Graph, type GraphEdge, type GraphNode, handlesOf, remove } from "./graph.ts";
+import { arrange } from "./layout.ts";
 import { kindOf } from "./node-kinds.tsx";
 
 type CanvasNode = Node<{ node: GraphNode; run: NodeRun | undefined; problem: string | undefined }>;
@@ -33,14 +34,16 @@ interface CanvasProps {
   problems?: Map<string, string>;
   selected?: string | null;
   onSelect?(id: string | null): void;
-  /** Without it the canvas only shows. */
-  onChange?(change: (graph: Graph) => Graph): void;
+  /** A node was clicked or tapped, not dragged. */
+  onOpen?(): void;
+  /** Without it the canvas only shows. A drag is `gradual`. */
+  onChange?(change: (graph: Graph) => Graph, gradual?: boolean): void;
   /** Floats over the top left corner. */
   children?: ReactNode;
 }
 
 const NODE_TYPES = { step: Step };
-const FIT = { maxZoom: 1, padding: 0.18 };
+const FIT = { maxZoom: 1, padding: { x: "24px", y: "56px" } } as const;
 /** The canvas needs a name for the handle that has none. */
 const PLAIN = "(next)";
 
@@ -52,7 +55,7 @@ export function Canvas(props: CanvasProps): ReactNode {
   );
 }
 
-function Flow({ graph, runs, problems, selected, onSelect, onChange, children }: CanvasProps): ReactNode {
+function Flow({ graph, runs, problems, selected, onSelect, onOpen, onChange, children }: CanvasProps): ReactNode {
   const { fitView, zoomIn, zoomOut } = useReactFlow();
   // The graph is the truth. These keep only what the canvas adds to it: measured sizes and chosen edges.
   const [view, setView] = useState<CanvasNode[]>([]);
@@ -73,7 +76,7 @@ function Flow({ graph, runs, problems, selected, onSelect, onChange, children }:
   );
   const edges = graph.edges.map((edge): Edge => {
     const [from, to] = [latest.get(edge.source), latest.get(edge.target)];
-    const taken = to && from && (edge.handle === "error") === (from.status === "failed");
+    const taken = to && from && leftBy(from, edge);
     return {
       id: edgeId(edge),
       source: edge.source,
@@ -122,18 +125,20 @@ function Flow({ graph, runs, problems, selected, onSelect, onChange, children }:
             ...node,
             position: moved.find(({ id }) => id === node.id)?.position ?? node.position,
           });
-          onChange?.((current) => ({ ...current, nodes: current.nodes.map(move) }));
+          onChange?.((current) => ({ ...current, nodes: current.nodes.map(move) }), true);
         }}
         onEdgesChange={(changes) => setEdgeView(changes.applyTo(edges))}
         onDelete={(gone) =>
           onChange?.((current) =>
             remove(
-              current,
-              gone.nodes.map(({ id }) => id),
+              gone.nodes.reduce((rest, { id }) => bypass(rest, id), current),
+              [],
               gone.edges.map(({ id }) => id),
             ),
           )
         }
+        onNodeClick={onOpen}
+        elevateEdgesOnSelect={false}
         isValidConnection={({ source, target }) => source !== target}
         onConnect={({ source, target, sourceHandle }) =>
           onChange?.((current) =>
@@ -161,6 +166,12 @@ function Flow({ graph, runs, problems, selected, onSelect, onChange, children }:
       </div>
     </div>
   );
+}
+
+function leftBy({ status, type, output }: NodeRun, { handle }: GraphEdge): boolean {
+  if (status === "failed" || handle === "error") return status === "failed" && handle === "error";
+  const { branch, intent } = (output ?? {}) as { branch?: string; intent?: string };
+  return (type !== "condition" && type !== "intent_classifier") || handle === (branch ?? intent);
 }
 
 function Step({ id, data: { node, run, problem } }: NodeProps<CanvasNode>): ReactNode {

@@ -1,17 +1,18 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import { Play, Plus, Trash2, Upload, Zap } from "lucide-react";
-import { type ReactNode, useEffect, useState } from "react";
+import { Play, Plus, Trash2, Undo2, Upload, Zap } from "lucide-react";
+import { type ReactNode, useEffect, useMemo, useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
 import { useRun } from "../chat/use-run.ts";
 import { api, refresh } from "../data/api.ts";
 import { useApi } from "../data/queries.ts";
 import { useWorkspace } from "../data/workspace.ts";
+import { useEditor } from "../forms/editor.ts";
 import { TextField } from "../forms/fields.tsx";
-import { Form, useForm } from "../forms/form.tsx";
+import { Form } from "../forms/form.tsx";
 import { confirmAction } from "../forms/form-dialog.tsx";
 import { withValue } from "../forms/paths.ts";
-import { SaveButton, saveFirst } from "../forms/save-button.tsx";
+import { DiscardItem, SaveButton, saveFirst } from "../forms/save-button.tsx";
 import { Button } from "../ui/button.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Badge } from "../ui/display.tsx";
@@ -21,11 +22,13 @@ import { Notice } from "../ui/notice.tsx";
 import { Section, Tabs, Workbench } from "../ui/page.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { Canvas } from "./canvas.tsx";
-import { followHandles, freeId, type Graph, insert, placed } from "./graph.ts";
+import { followHandles, freeId, type Graph, insert } from "./graph.ts";
+import { placed } from "./layout.ts";
 import { NODE_KINDS } from "./node-kinds.tsx";
 import { inputsOf, NodePanel } from "./node-panel.tsx";
 import { TestRun } from "./test-run.tsx";
 import { Triggers } from "./triggers.tsx";
+import { useUndo } from "./use-undo.ts";
 
 const FORM = "workflow";
 const TABS = ["Edit", "Test"] as const;
@@ -35,27 +38,30 @@ export default function WorkflowPage({ id }: { id: string }): ReactNode {
 }
 
 function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
-  const { id, name, description, version, published } = workflow;
+  const { id, name, version, published } = workflow;
   const { canEdit } = useWorkspace();
   const [pane, setPane] = useState("Canvas");
   const [tab, setTab] = useState<(typeof TABS)[number]>("Edit");
   const [selectedId, setSelectedId] = useState<string | null>(null);
   const [run, store] = useRun();
-  const [initial] = useState(() => ({ name, description, graph: placed(workflow.graph) }));
-  const form = useForm(initial, async (_, changes) => {
-    await api.updateWorkflow({ ...changes, id, allow_invalid: true });
-    refresh();
-  });
+  const stored = useMemo(() => ({ ...workflow, graph: placed(workflow.graph) }), [workflow]);
+  const form = useEditor(id, stored, ({ name, description, graph }) =>
+    api.updateWorkflow({ id, name, description, graph, allow_invalid: true }),
+  );
   const { graph } = form.values;
   const selected = graph.nodes.find((node) => node.id === selectedId);
   const issues = useIssues(graph);
-  const change = (edit: (graph: Graph) => Graph): void =>
+  const { remember, undo } = useUndo(graph, (earlier) => form.set("graph", earlier));
+
+  function change(edit: (graph: Graph) => Graph, gradual = false): void {
+    remember(gradual);
     form.setValues((values) => ({ ...values, graph: edit(values.graph) }));
+  }
 
   function setField(path: string, value: unknown): void {
     form.set(path, value);
     const edited = withValue(form.values, path, value).graph.nodes.find((node) => node.id === selectedId);
-    if (selected && edited) change((current) => followHandles(current, selected, edited));
+    if (selected && edited) change((current) => followHandles(current, selected, edited), true);
   }
 
   function select(nodeId: string | null): void {
@@ -111,6 +117,7 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
         <MenuItem icon={Zap} onClick={() => openDialog(<Triggers workflowId={id} />)}>
           Schedules and webhooks
         </MenuItem>
+        <DiscardItem form={form} />
         {canEdit && (
           <MenuItem danger icon={Trash2} onClick={remove}>
             Delete workflow
@@ -147,11 +154,12 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
             problems={new Map(issues.map((issue) => [issue.node_id ?? "", describe(issue)]))}
             selected={tab === "Edit" ? (selected?.id ?? null) : null}
             onSelect={select}
+            onOpen={() => setPane("Details")}
             onChange={canEdit ? change : undefined}
           >
             {canEdit && (
               <Menu
-                className="button"
+                className="button opens-right"
                 trigger={
                   <>
                     <Plus />
@@ -168,6 +176,7 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
                   ))}
               </Menu>
             )}
+            {canEdit && <Button icon={Undo2} label="Undo" disabled={!undo} onClick={undo} />}
           </Canvas>
         ),
         Details: (
@@ -234,8 +243,9 @@ function withoutNode(message: string): string {
   return message.replace(/ \(node '[^']*'\)$/, "");
 }
 
-/** Such as "url must not be empty". */
+/** Such as: “url” must not be empty. */
 function describe({ path, message, node_id }: Schemas.GraphIssue): string {
   const field = path.slice(3).findLast((part) => typeof part === "string" && part !== "config");
-  return `${field ?? (node_id ? "This node" : "The graph")} ${withoutNode(message)}`;
+  const subject = field ? `“${field}”` : node_id ? "This node" : "The graph";
+  return `${subject} ${withoutNode(message)}`;
 }

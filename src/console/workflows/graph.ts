@@ -4,8 +4,8 @@ export type Graph = Schemas.WorkflowGraph;
 export type GraphNode = Graph["nodes"][number];
 export type GraphEdge = Graph["edges"][number];
 
-const COLUMN = 260;
-const ROW = 130;
+export const COLUMN = 260;
+export const ROW = 130;
 
 /** The ways out of a node, but for `error`. Null is the plain one. */
 export function handlesOf({ type, config }: GraphNode): (string | null)[] {
@@ -32,6 +32,16 @@ export function remove(graph: Graph, nodeIds: string[], edgeIds: string[] = []):
   return { nodes: graph.nodes.filter(({ id }) => !nodeIds.includes(id)), edges: graph.edges.filter(stays) };
 }
 
+/** Takes a node out. One with a single way on leaves no gap: what led to it now leads there. */
+export function bypass(graph: Graph, id: string): Graph {
+  const [onward, ...others] = graph.edges.filter(({ source, handle }) => source === id && handle !== "error");
+  const rest = remove(graph, [id]);
+  if (!onward || others.length > 0) return rest;
+  return graph.edges
+    .filter(({ source, target }) => target === id && source !== onward.target)
+    .reduce((joined, edge) => connect(joined, { ...edge, target: onward.target }), rest);
+}
+
 /** A renamed branch keeps its edges, and a removed one takes them along. */
 export function followHandles(graph: Graph, before: GraphNode, after: GraphNode): Graph {
   const [old, now] = [handlesOf(before), handlesOf(after)];
@@ -56,7 +66,10 @@ export function insert(graph: Graph, node: GraphNode, selected: GraphNode | unde
   const beforeEnd = graph.edges.findLast(({ target }) => target === end?.id);
   const chosen = selected?.type === "end" ? undefined : selected;
   const source = chosen ?? graph.nodes.find(({ id }) => id === beforeEnd?.source);
-  if (!source) return arrange({ ...graph, nodes: [...graph.nodes, node] });
+  if (!source) {
+    const lowest = Math.max(...graph.nodes.map(({ position }) => position?.y ?? 0), -ROW);
+    return { ...graph, nodes: [...graph.nodes, { ...node, position: { x: 0, y: lowest + ROW } }] };
+  }
 
   const leaving = (handle: string | null): GraphEdge[] =>
     graph.edges.filter((edge) => edge.source === source.id && (edge.handle || null) === handle);
@@ -80,39 +93,6 @@ export function insert(graph: Graph, node: GraphNode, selected: GraphNode | unde
     other !== undefined && Math.abs(other.x - position.x) < COLUMN && Math.abs(other.y - position.y) < ROW / 2;
   while (nodes.some(overlaps)) position.x += COLUMN;
   return { nodes: [...nodes, { ...node, position }], edges };
-}
-
-/** Lays the nodes out in rows, each below all that lead to it. */
-export function arrange(graph: Graph): Graph {
-  const depths = new Map(graph.nodes.map(({ id }) => [id, 0]));
-  const depth = (id: string): number => depths.get(id) ?? 0;
-  // Bounded, since a draft may hold a cycle.
-  for (let pass = 0, moved = true; moved && pass < graph.nodes.length; pass++) {
-    moved = false;
-    for (const { source, target } of graph.edges) {
-      if (depth(target) > depth(source)) continue;
-      depths.set(target, depth(source) + 1);
-      moved = true;
-    }
-  }
-  const rows = [...Map.groupBy(graph.nodes, ({ id }) => depth(id))].sort(([a], [b]) => a - b);
-  const positions = new Map<string, { x: number; y: number }>();
-  const leaning = ({ id }: GraphNode): number => {
-    const edge = graph.edges.find(({ target }) => target === id);
-    const parent = graph.nodes.find((node) => node.id === edge?.source);
-    return parent ? (positions.get(parent.id)?.x ?? 0) + handlesOf(parent).indexOf(edge?.handle || null) : 0;
-  };
-  for (const [level, [, row]] of rows.entries()) {
-    for (const [place, { id }] of row.toSorted((a, b) => leaning(a) - leaning(b)).entries()) {
-      positions.set(id, { x: (place - (row.length - 1) / 2) * COLUMN, y: level * ROW });
-    }
-  }
-  return { ...graph, nodes: graph.nodes.map((node) => ({ ...node, position: positions.get(node.id) })) };
-}
-
-/** A graph that was written through the API may have no positions. */
-export function placed(graph: Graph): Graph {
-  return graph.nodes.every(({ position }) => position) ? graph : arrange(graph);
 }
 
 export function ancestorsOf(graph: Graph, id: string): GraphNode[] {

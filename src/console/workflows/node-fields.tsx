@@ -5,6 +5,7 @@ import {
   HeadersField,
   METHODS,
   ToolFields,
+  ToolHeading,
   ToolMenu,
   ToolsField,
   WorkflowField,
@@ -75,8 +76,8 @@ export function Agent(): ReactNode {
     <>
       <TextField name="prompt" label="Prompt" multiline />
       <TextField name="system_prompt" label="Instructions" multiline blank="omit" />
-      <ModelField />
-      <ModeField />
+      <ModelField optional />
+      <ModeField optional />
       <KnowledgeField />
       <Disclosure title="Tools and structured output">
         <ToolsField />
@@ -168,6 +169,7 @@ export function ToolCall(): ReactNode {
     <>
       {tool && (
         <Within name="tool">
+          <ToolHeading tool={tool} />
           <ToolFields type={tool.type} />
         </Within>
       )}

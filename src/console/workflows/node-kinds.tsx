@@ -51,7 +51,7 @@ export const NODE_KINDS: Record<string, NodeKind> = {
     icon: Bot,
     tone: "accent",
     stem: "agent",
-    fresh: (prompt) => ({ prompt, model: EXTRACTIVE, agent_mode: "standard" }),
+    fresh: (prompt) => ({ prompt, model: EXTRACTIVE }),
     fields: <Fields.Agent />,
   },
   search_knowledge: {

@@ -10,7 +10,7 @@ import type { Variable } from "../forms/variables.tsx";
 import { Button } from "../ui/button.tsx";
 import { Section } from "../ui/page.tsx";
 import { toast } from "../ui/toasts.tsx";
-import { ancestorsOf, connect, edgeId, type Graph, type GraphNode, handlesOf, remove } from "./graph.ts";
+import { ancestorsOf, bypass, connect, edgeId, type Graph, type GraphNode, handlesOf, remove } from "./graph.ts";
 import { kindOf } from "./node-kinds.tsx";
 
 interface NodePanelProps {
@@ -40,7 +40,7 @@ export function NodePanel({ graph, node, onChange }: NodePanelProps): ReactNode 
       variant="quiet"
       icon={Trash2}
       label="Delete node"
-      onClick={() => onChange((current) => remove(current, [node.id]))}
+      onClick={() => onChange((current) => bypass(current, node.id))}
     />
   );
   return (

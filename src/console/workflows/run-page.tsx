@@ -14,7 +14,7 @@ import { Code, Facts, StatusBadge, Time } from "../ui/display.tsx";
 import { Load } from "../ui/load.tsx";
 import { Section, Workbench } from "../ui/page.tsx";
 import { Canvas } from "./canvas.tsx";
-import { placed } from "./graph.ts";
+import { placed } from "./layout.ts";
 import { RunView } from "./run-view.tsx";
 import { originOf, RetryButton } from "./runs.tsx";
 
