@@ -78,6 +78,11 @@ function Editor({ application }: { application: Schemas.Application }): ReactNod
       panes={{
         Settings: (
           <Form form={form} id={FORM} className="pane-body stack sections" disabled={!canEdit}>
+            {application.warnings.map((warning) => (
+              <Notice key={warning} tone="warn">
+                {warning}
+              </Notice>
+            ))}
             <Settings type={application.type} />
           </Form>
         ),
@@ -180,7 +185,17 @@ function Connect({ application: { id, is_public } }: { application: Schemas.Appl
   const body = JSON.stringify({ application_id: id, message: "Hello", stream: true });
   return (
     <Dialog wide title="Share this application">
-      <Section title="Chat page">
+      <Section
+        title="Chat page"
+        description={is_public && "Send people the link, or put the frame on your own site."}
+        actions={
+          is_public && (
+            <a className="button" href={link} target="_blank" rel="noreferrer">
+              Open
+            </a>
+          )
+        }
+      >
         {is_public ? (
           <div className="stack tight">
             <Code text={link} label="Copy the link" />

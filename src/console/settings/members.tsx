@@ -17,7 +17,7 @@ import { Table, Titled } from "../ui/table.tsx";
 
 type Role = Schemas.Member["role"];
 
-export const ROLES: Record<Role, string> = {
+const ROLES: Record<Role, string> = {
   viewer: "Reads applications, documents and runs, and changes nothing.",
   editor: "Builds, chats and runs, and creates keys of their own.",
   admin: "Also manages providers, secrets, keys and members.",

@@ -10,7 +10,7 @@ interface HeaderProps {
   actions?: ReactNode;
 }
 
-export function useTitle(title: string): void {
+function useTitle(title: string): void {
   useEffect(() => {
     document.title = `${title} · Edgewise`;
   }, [title]);

@@ -13,11 +13,15 @@ import { Table } from "../ui/table.tsx";
 import { PeriodFilter, UsageCard } from "./usage-card.tsx";
 
 export function OverviewPage(): ReactNode {
-  const { id: workspace_id, name, isAdmin } = useWorkspace();
+  const { id: workspace_id, isAdmin } = useWorkspace();
   const [days, setDays] = useState(30);
   const usage = useApi("getWorkspaceUsage", { workspace_id, days });
   return (
-    <Page title="Overview" description={name} actions={<PeriodFilter days={days} onChange={setDays} />}>
+    <Page
+      title="Overview"
+      description="Model calls and what they cost, by UTC day."
+      actions={<PeriodFilter days={days} onChange={setDays} />}
+    >
       {isAdmin && <FirstSteps />}
       <Load from={usage}>
         {({ totals, by_day, by_application, by_model }) => (
