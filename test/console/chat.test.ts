@@ -64,6 +64,33 @@ inBrowser("chatting in the console", () => {
     await expect.poll(() => answerText(page)).toContain("28 days");
   });
 
+  it("shows an upload's progress, and lets a failed one be tried again", async () => {
+    const { api, login, workspace_id } = await tenant(product, provider);
+    const { id } = await api.createKnowledgeBase({ workspace_id, name: "Base" });
+    const line = await network(product);
+    const page = await open(`${line.url}/knowledge/${id}`, { login });
+    await page.getByText("Drop files here").waitFor();
+    const devtools = await page.context().newCDPSession(page);
+    const throttle = (uploadThroughput: number) =>
+      devtools.send("Network.emulateNetworkConditions", {
+        offline: false,
+        latency: 0,
+        downloadThroughput: -1,
+        uploadThroughput,
+      });
+    await devtools.send("Network.enable");
+    await throttle(2000);
+    const file = { name: "long.txt", mimeType: "text/plain", buffer: Buffer.from("Some words. ".repeat(20_000)) };
+    await page.locator("input[type=file]").setInputFiles(file);
+    await expect.poll(() => page.getByRole("progressbar").evaluate(({ value }) => value > 0 && value < 1)).toBe(true);
+    line.cut();
+    await throttle(-1);
+    await page.getByRole("alert").getByText("could not be reached").waitFor();
+    line.mend();
+    await button(page, "Try again").click();
+    await page.getByRole("row", { name: /long\.txt.*Indexed/ }).waitFor();
+  });
+
   it("picks an answer up after a reload in mid-stream", async () => {
     const { app, login } = await tenant(product, provider);
     const held = latch();
@@ -152,10 +179,11 @@ inBrowser("chatting in the console", () => {
     expect(policy).not.toContain("unsafe");
   });
 
-  it("keeps edits through a refused save, a lost connection, the Back button and a colleague's change", async () => {
+  it("keeps edits through a refused save, a lost connection, an ended login, the Back button and a colleague's change", async () => {
     const { api, app, login } = await tenant(product, provider);
     const line = await network(product);
-    const page = await open(`${line.url}/applications`, { login });
+    const own = await api.login({ email: login.user.email, password: PASSWORD });
+    const page = await open(`${line.url}/applications`, { login: own });
     await page.getByRole("link", { name: "Helper" }).click();
     await field(page, "Instructions").fill("Be brief.");
     await field(page, "Turns a day").fill("-1");
@@ -171,6 +199,11 @@ inBrowser("chatting in the console", () => {
     await page.getByRole("alert").getByText("could not be reached").waitFor();
     line.mend();
     await page.getByText("Reconnecting").waitFor({ state: "detached" });
+    await product.client(own.access_token).data("POST", "/api/v1/auth/logout", {});
+    await field(page, "Email").fill(login.user.email);
+    await field(page, "Password").fill(PASSWORD);
+    await button(page, "Sign in").click();
+    await button(page, "Save").waitFor();
     await page.goBack();
     await page.getByRole("link", { name: "Helper" }).click();
     await api.updateApplication({ id: app.id, description: "From a colleague" });

@@ -74,6 +74,25 @@ inBrowser("workflows and plugins in the console", () => {
     expect(await saved()).toEqual(["ask>end", "start>ask", "start>end"]);
   });
 
+  it("offers every type of node, and saves a draft with mistakes but does not publish it", async () => {
+    const { api, login } = await tenant(product, provider);
+    const { id } = await api.createWorkflow({ name: "Everything", graph: chain("done") });
+    const page = await open(`${product.url}/workflows/${id}`, { login });
+    await button(page, "Add node").waitFor();
+    await page.locator(".canvas .menu-item").evaluateAll(async (items) => {
+      for (const item of items.toReversed()) {
+        item.click();
+        await new Promise((resolve) => setTimeout(resolve));
+      }
+    });
+    await button(page, "Publish").click();
+    await page.getByText("Mend the marked nodes first").waitFor();
+    const { graph, version } = await api.getWorkflow({ id });
+    const known = (await api.listNodeTypes()).items.map(({ type }) => type);
+    expect(new Set(graph.nodes.map(({ type }) => type))).toEqual(new Set(known));
+    expect(version).toBe(null);
+  });
+
   it("retries a failed run from its history, and answers its question", async () => {
     const { api, login } = await tenant(product, provider);
     const service = await new Loopback().start();

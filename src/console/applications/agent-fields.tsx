@@ -35,11 +35,12 @@ export function ModelField({ optional }: { optional?: boolean }): ReactNode {
   const options = useModelOptions().filter((option) => !embeds(option));
   const hint = value === EXTRACTIVE && (
     <>
-      This is no language model: it answers by quoting your knowledge.{" "}
-      <Link className="link" href="/providers">
-        Add a provider
-      </Link>{" "}
-      for a real one.
+      No language model: it quotes your knowledge.{" "}
+      {options.length === 1 && (
+        <Link className="link" href="/providers">
+          Add a provider
+        </Link>
+      )}
     </>
   );
   return (

@@ -12,7 +12,7 @@ import { Cards } from "../ui/cards.tsx";
 import { openDialog } from "../ui/dialog.tsx";
 import { Badge, Empty, Time } from "../ui/display.tsx";
 import { Page } from "../ui/page.tsx";
-import { KnowledgeField } from "./agent-fields.tsx";
+import { EXTRACTIVE, KnowledgeField, ModelField } from "./agent-fields.tsx";
 import { WorkflowField } from "./tool-fields.tsx";
 
 const ICONS = { chat: Bot, workflow: Workflow, channel: Radio };
@@ -63,7 +63,7 @@ function NewApplication(): ReactNode {
     <FormDialog<InputOf<"createApplication">>
       title="New application"
       action="Create"
-      initial={{ name: "", type: "chat" }}
+      initial={{ name: "", type: "chat", model: EXTRACTIVE }}
       onSubmit={async ({ workflow_id, ...values }) => {
         const { id } = await api.createApplication({ ...values, ...(values.type === "workflow" && { workflow_id }) });
         navigate(`/applications/${id}`);
@@ -73,7 +73,14 @@ function NewApplication(): ReactNode {
         <>
           <TextField name="name" label="Name" placeholder="Support assistant" required />
           <SelectField name="type" label="Type" options={TYPES} />
-          {type === "workflow" ? <WorkflowField /> : <KnowledgeField />}
+          {type === "workflow" ? (
+            <WorkflowField />
+          ) : (
+            <>
+              <ModelField />
+              <KnowledgeField />
+            </>
+          )}
         </>
       )}
     </FormDialog>

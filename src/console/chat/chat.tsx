@@ -15,9 +15,11 @@ interface ChatProps {
   send(message: string): Promise<boolean>;
   stop(): unknown;
   answer?: Answer;
+  /** Why nothing can be sent, in place of the usual prompt. */
+  closed?: string;
 }
 
-export function Chat({ turns, empty, reconnecting, send, stop, answer }: ChatProps): ReactNode {
+export function Chat({ turns, empty, reconnecting, send, stop, answer, closed }: ChatProps): ReactNode {
   const [draft, setDraft] = useState("");
   const scroller = useRef<HTMLDivElement>(null);
   const last = turns.at(-1)?.run;
@@ -60,7 +62,8 @@ export function Chat({ turns, empty, reconnecting, send, stop, answer }: ChatPro
           <textarea
             rows={1}
             aria-label="Message"
-            placeholder="Send a message"
+            placeholder={closed ?? "Send a message"}
+            disabled={closed !== undefined}
             value={draft}
             onChange={({ target }) => setDraft(target.value)}
             onKeyDown={(event) => {
@@ -69,7 +72,7 @@ export function Chat({ turns, empty, reconnecting, send, stop, answer }: ChatPro
               submit(draft);
             }}
           />
-          {running ? (
+          {running && !closed ? (
             <Button icon={Square} label="Stop" onClick={stop} />
           ) : (
             <Button

@@ -1,6 +1,7 @@
 import { type ReactNode, useEffect, useState } from "react";
 import { IDLE_RUN } from "../../react/run-state.ts";
 import { api } from "../data/api.ts";
+import { useWorkspace } from "../data/workspace.ts";
 import { Load } from "../ui/load.tsx";
 import { Chat } from "./chat.tsx";
 import { readTurns, type Turn } from "./turns.ts";
@@ -20,6 +21,7 @@ interface SessionChatProps {
 export function SessionChat({ sessionId, fresh, applicationId, beforeSend, empty }: SessionChatProps): ReactNode {
   const [stored, setStored] = useState<Turn[] | undefined>(fresh ? [] : undefined);
   const [error, setError] = useState<Error | null>(null);
+  const { canEdit } = useWorkspace();
   const [live, store] = useRun();
 
   useEffect(() => {
@@ -55,6 +57,7 @@ export function SessionChat({ sessionId, fresh, applicationId, beforeSend, empty
           turns={turns}
           empty={empty}
           reconnecting={live.reconnecting}
+          closed={canEdit ? undefined : "A viewer cannot send messages"}
           send={send}
           stop={() => store.begun().then(() => api.cancelChatRun({ id: sessionId }))}
           answer={(request_id, values) => api.answerChatInput({ id: sessionId, request_id, values })}

@@ -1,4 +1,4 @@
-import { QueryClient } from "@tanstack/react-query";
+import { type Query, QueryClient } from "@tanstack/react-query";
 import { createClient, type Tokens } from "../../client/index.ts";
 import { storedCell } from "./cell.ts";
 
@@ -15,12 +15,36 @@ export const api = createClient({
   maxRetryAfterSeconds: 3,
 });
 
-// The client has retried already.
-export const queries = new QueryClient({ defaultOptions: { queries: { retry: false, staleTime: 2000 } } });
+// The client has retried already. The server may be on this machine, so being offline is no reason not to ask.
+export const queries = new QueryClient({
+  defaultOptions: { queries: { retry: false, staleTime: 2000, networkMode: "always" } },
+});
 
 /** Reloads what is on screen. Cheaper to trust than a list of what each change touches. */
 export function refresh(): Promise<void> {
   return queries.invalidateQueries();
+}
+
+const due = new Set<string>();
+let resting = false;
+
+/**
+ * Reloads the queries whose method matches: at once, and then at most every second.
+ * For what comes in bursts, such as a socket's news, and would otherwise use up the user's rate limit.
+ */
+export function refreshSoon(methods?: RegExp): void {
+  if (methods) due.add(methods.source);
+  if (resting || due.size === 0) return;
+  const pattern = new RegExp([...due].join("|"));
+  due.clear();
+  resting = true;
+  const predicate = ({ queryKey: [name] }: Query): boolean => pattern.test(String(name));
+  queries.invalidateQueries({ predicate }).then(() =>
+    setTimeout(() => {
+      resting = false;
+      refreshSoon();
+    }, 1000),
+  );
 }
 
 tokens.subscribe(() => {

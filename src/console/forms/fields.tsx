@@ -137,7 +137,6 @@ export function SelectField({ name, label, hint, options, none }: SelectProps): 
       {(control) => (
         <select
           className="input"
-          required={!none}
           value={value ?? ""}
           onChange={({ target }) => set(target.value || undefined)}
           {...control}

@@ -155,5 +155,8 @@ export function useField<Value>(name: string, { deep = true } = {}): Binding<Val
   const { values, set, issues } = useContext(Context);
   const path = `${useContext(Prefix)}${name}`.replace(/\.$/, "");
   const issue = issues.find((each) => (deep ? isWithin(each.path, path) : each.path === path));
-  return { value: valueAt(values, path) as Value | undefined, set: (value) => set(path, value), error: issue?.message };
+  // A complaint about a part, such as a key in some JSON, has to name it.
+  const part = issue?.path.slice(path.length + 1).replace(/^\d+$/, "");
+  const error = issue && (part ? `“${part}” ${issue.message}` : issue.message);
+  return { value: valueAt(values, path) as Value | undefined, set: (value) => set(path, value), error };
 }

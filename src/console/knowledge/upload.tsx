@@ -1,6 +1,7 @@
-import { CloudUpload, X } from "lucide-react";
+import { CloudUpload, RotateCw, X } from "lucide-react";
 import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
-import { api, refresh } from "../data/api.ts";
+import { EdgewiseError } from "../../client/index.ts";
+import { api, refreshSoon } from "../data/api.ts";
 import { Button } from "../ui/button.tsx";
 import { Tile } from "../ui/display.tsx";
 import { formatBytes } from "../ui/format.ts";
@@ -21,23 +22,27 @@ let count = 0;
 export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
   const [uploads, setUploads] = useState<Upload[]>([]);
   const [over, setOver] = useState(false);
-  const queue = useRef(Promise.resolve());
+  const queue = useRef<Promise<unknown>>(Promise.resolve());
   const dismiss = (id: number): void => setUploads((all) => all.filter((each) => each.id !== id));
 
-  async function send({ id, file }: Upload, replace?: boolean): Promise<void> {
+  async function send({ id, file }: Upload, replace?: boolean): Promise<unknown> {
     const update = (change: Partial<Upload>): void =>
       setUploads((all) => all.map((each) => (each.id === id ? { ...each, ...change } : each)));
+    update({ error: undefined, taken: false });
     try {
       const named = { ...base, filename: file.name };
       const taken = replace === undefined && (await api.listDocuments({ ...named, limit: 1 })).items.length > 0;
-      update({ taken });
-      if (taken) return;
+      if (taken) return update({ taken });
       const options = { body: file, headers: { "Content-Type": "application/octet-stream" } };
       await api.addDocuments({ ...named, replace }, { ...options, fetch: progressFetch((sent) => update({ sent })) });
-      await refresh();
+      refreshSoon(/Document|KnowledgeBase/);
       dismiss(id);
     } catch (error) {
-      update({ error: (error as Error).message });
+      const wait = error instanceof EdgewiseError && error.kind === "rate_limited" && error.retryAfterSeconds;
+      if (!wait) return update({ error: (error as Error).message });
+      // Hundreds of files at once outrun the rate limit.
+      await new Promise((resolve) => setTimeout(resolve, wait * 1000));
+      await send({ id, file, sent: 0 }, replace);
     }
   }
 
@@ -67,7 +72,7 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
       <label className="empty framed dropzone" data-over={over}>
         <Tile icon={CloudUpload} />
         <strong>Drop files here, or choose them</strong>
-        <span className="hint">PDF, Word, Excel, CSV, HTML, Markdown and plain text</span>
+        <span className="hint">PDF, Word, Excel, CSV, JSON, HTML, Markdown and text</span>
         <input
           className="visually-hidden"
           type="file"
@@ -83,6 +88,9 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
           <div className="row">
             <span className="title truncate grow">{file.name}</span>
             <span className="hint">{formatBytes(file.size)}</span>
+            {error && (
+              <Button variant="quiet" icon={RotateCw} label="Try again" onClick={() => send({ id, file, sent })} />
+            )}
             {(error || taken) && <Button variant="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />}
           </div>
           {error ? (

@@ -65,6 +65,11 @@ function Details({ endpoint, named }: { endpoint: Endpoint; named: Named }): Rea
         />
       </p>
       <Code text={curlOf(endpoint, named)} />
+      {endpoint["x-produces"] !== "socket" && (
+        <p className="hint prose">
+          In the client library: <code>client.{endpoint.operationId}()</code>
+        </p>
+      )}
       {parts
         .filter(({ note, schema }) => note || schema)
         .map(({ title, note, schema }) => (

@@ -2,7 +2,7 @@ import { Bell } from "lucide-react";
 import { type ReactNode, useEffect } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
-import { api, refresh } from "../data/api.ts";
+import { api, refresh, refreshSoon } from "../data/api.ts";
 import { useApi } from "../data/queries.ts";
 import { useMe } from "../data/workspace.ts";
 import { Button } from "../ui/button.tsx";
@@ -18,7 +18,7 @@ export function Notifications({ onFollow }: { onFollow(): void }): ReactNode {
       onMessage(message) {
         if (message.type !== "notification") return;
         toast(`${message.notification.title}: ${message.notification.body}`, "accent");
-        refresh();
+        refreshSoon(/Notifications|Execution/);
       },
     });
     return () => socket.close();

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "react";
-import { api, queries, refresh } from "../data/api.ts";
+import { api, refresh, refreshSoon } from "../data/api.ts";
 
 /** The queries that each change makes stale. */
 const STALE = {
@@ -32,7 +32,7 @@ export function usePresence(workspaceId: string): { online: string[]; reconnecti
           case "error":
             return;
           default:
-            queries.invalidateQueries({ predicate: ({ queryKey: [name] }) => STALE[message.type]?.test(String(name)) });
+            refreshSoon(STALE[message.type]);
         }
       },
     });

@@ -49,6 +49,8 @@ export function Dialog({ title, description, wide, children }: DialogProps): Rea
       ref={ref}
       className={wide ? "dialog wide" : "dialog"}
       aria-labelledby={titleId}
+      // A link leads to another page, which the dialog must not stay on top of.
+      onClickCapture={({ target }) => (target as Element).closest("a[href^='/']") && setTimeout(close)}
       onClose={({ currentTarget }) => currentTarget.open || close()}
     >
       <header className="row">

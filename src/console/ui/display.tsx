@@ -42,9 +42,12 @@ export function Avatar({ name }: { name: string }): ReactNode {
   const letters = [...name];
   const hue = letters.reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 360, 0);
   return (
-    <span className="avatar" style={{ "--hue": hue } as CSSProperties} title={name} aria-hidden>
-      {letters[0]?.toUpperCase()}
-    </span>
+    <span
+      className="avatar"
+      style={{ "--hue": hue } as CSSProperties}
+      data-letter={letters[0]?.toUpperCase()}
+      aria-hidden
+    />
   );
 }
 

@@ -12,7 +12,7 @@ import {
 } from "@xyflow/react";
 import "@xyflow/react/dist/base.css";
 import { LayoutGrid, Maximize, ZoomIn, ZoomOut } from "lucide-react";
-import { type ReactNode, useEffect, useRef, useState } from "react";
+import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { formatDuration } from "../../react/format.ts";
 import type { NodeRun } from "../../react/run-state.ts";
 import { Status } from "../../react/run-timeline.tsx";
@@ -44,6 +44,8 @@ interface CanvasProps {
 
 const NODE_TYPES = { step: Step };
 const FIT = { maxZoom: 1, padding: { x: "24px", y: "56px" } } as const;
+/** More would be too small to read, so the view goes to a new node instead of showing them all. */
+const LEGIBLE_NODES = 8;
 /** The canvas needs a name for the handle that has none. */
 const PLAIN = "(next)";
 
@@ -89,12 +91,16 @@ function Flow({ graph, runs, problems, selected, onSelect, onOpen, onChange, chi
   });
 
   const frame = useRef<HTMLDivElement>(null);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new node, like a new size, needs a new fit.
   useEffect(() => {
     const observer = new ResizeObserver(() => fitView(FIT));
     if (frame.current) observer.observe(frame.current);
     return () => observer.disconnect();
-  }, [graph.nodes.length]);
+  }, [fitView]);
+  const showAdded = useEffectEvent((count: number): void => {
+    if (count <= LEGIBLE_NODES) fitView(FIT);
+    else if (selected) fitView({ nodes: [{ id: selected }], maxZoom: 0.8 });
+  });
+  useEffect(() => showAdded(graph.nodes.length), [graph.nodes.length]);
 
   return (
     <div ref={frame} className="canvas">

@@ -1,6 +1,5 @@
-import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { Play, Plus, Trash2, Undo2, Upload, Zap } from "lucide-react";
-import { type ReactNode, useEffect, useMemo, useState } from "react";
+import { type ReactNode, useMemo, useState } from "react";
 import { navigate } from "wouter/use-browser-location";
 import type { Schemas } from "../../client/index.ts";
 import { useRun } from "../chat/use-run.ts";
@@ -23,6 +22,7 @@ import { Section, Tabs, Workbench } from "../ui/page.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { Canvas } from "./canvas.tsx";
 import { followHandles, freeId, type Graph, insert } from "./graph.ts";
+import { describe, refuse, useIssues, withoutNode } from "./issues.ts";
 import { placed } from "./layout.ts";
 import { NODE_KINDS } from "./node-kinds.tsx";
 import { inputsOf, NodePanel } from "./node-panel.tsx";
@@ -84,7 +84,7 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
 
   async function publish(): Promise<void> {
     if (!(await save())) return;
-    toast(`Published version ${(await api.publishWorkflow({ id })).version}`);
+    toast(`Published version ${(await api.publishWorkflow({ id }).catch(refuse)).version}`);
     await refresh();
   }
 
@@ -193,7 +193,14 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
                   <Notice tone="warn">
                     {listed.map((issue) => (
                       <p key={issue.path.join() + issue.message}>
-                        {selected || !issue.node_id ? "" : `${issue.node_id}: `}
+                        {!selected && issue.node_id && (
+                          <>
+                            <button type="button" className="link" onClick={() => select(issue.node_id)}>
+                              {issue.node_id}
+                            </button>
+                            {": "}
+                          </>
+                        )}
                         {describe(issue)}
                       </p>
                     ))}
@@ -220,32 +227,4 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
       }}
     />
   );
-}
-
-/** The server's own check of the graph, a moment after each edit. Moving a node changes nothing. */
-function useIssues(graph: Graph): Schemas.GraphIssue[] {
-  const text = JSON.stringify({ ...graph, nodes: graph.nodes.map(({ position: _, ...node }) => node) });
-  const [settled, setSettled] = useState(text);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(text), 400);
-    return () => clearTimeout(timer);
-  }, [text]);
-  const { data } = useQuery({
-    queryKey: ["validateWorkflow", settled],
-    queryFn: () => api.validateWorkflow({ graph: JSON.parse(settled) }),
-    placeholderData: keepPreviousData,
-    gcTime: 0,
-  });
-  return data?.issues ?? [];
-}
-
-function withoutNode(message: string): string {
-  return message.replace(/ \(node '[^']*'\)$/, "");
-}
-
-/** Such as: “url” must not be empty. */
-function describe({ path, message, node_id }: Schemas.GraphIssue): string {
-  const field = path.slice(3).findLast((part) => typeof part === "string" && part !== "config");
-  const subject = field ? `“${field}”` : node_id ? "This node" : "The graph";
-  return `${subject} ${withoutNode(message)}`;
 }

@@ -5,7 +5,7 @@ export type GraphNode = Graph["nodes"][number];
 export type GraphEdge = Graph["edges"][number];
 
 export const COLUMN = 260;
-export const ROW = 130;
+export const ROW = 140;
 
 /** The ways out of a node, but for `error`. Null is the plain one. */
 export function handlesOf({ type, config }: GraphNode): (string | null)[] {
@@ -91,7 +91,9 @@ export function insert(graph: Graph, node: GraphNode, selected: GraphNode | unde
   const position = { x, y: y + ROW };
   const overlaps = ({ position: other }: GraphNode): boolean =>
     other !== undefined && Math.abs(other.x - position.x) < COLUMN && Math.abs(other.y - position.y) < ROW / 2;
-  while (nodes.some(overlaps)) position.x += COLUMN;
+  // To the side of its handle, so that the edges do not cross.
+  const side = handles.indexOf(handle) < (handles.length - 1) / 2 ? -1 : 1;
+  while (nodes.some(overlaps)) position.x += side * COLUMN;
   return { nodes: [...nodes, { ...node, position }], edges };
 }
 

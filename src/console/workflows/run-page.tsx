@@ -5,7 +5,7 @@ import type { Schemas } from "../../client/index.ts";
 import { formatDuration, formatValue } from "../../react/format.ts";
 import type { PendingInput, RunState } from "../../react/run-state.ts";
 import { useRun } from "../chat/use-run.ts";
-import { api, queries } from "../data/api.ts";
+import { api, refreshSoon } from "../data/api.ts";
 import { useApi } from "../data/queries.ts";
 import { useWorkspace } from "../data/workspace.ts";
 import { confirmAction } from "../forms/form-dialog.tsx";
@@ -44,7 +44,7 @@ function Run({ execution }: { execution: Schemas.Execution }): ReactNode {
   const progress = `${live.status} ${live.nodes.map((node) => node.status)}`;
   // biome-ignore lint/correctness/useExhaustiveDependencies: each step's progress is a reason to reload.
   useEffect(() => {
-    if (active) queries.invalidateQueries({ queryKey: ["getExecution"] }, { cancelRefetch: false });
+    if (active) refreshSoon(/getExecution/);
   }, [progress]);
   const run = { ...live, ...recorded(execution) };
 

@@ -10,6 +10,7 @@ import { defaultsOf, type Variable, VariableFields } from "../forms/variables.ts
 import { Button } from "../ui/button.tsx";
 import { StatusBadge } from "../ui/display.tsx";
 import { Section } from "../ui/page.tsx";
+import { refuse } from "./issues.ts";
 import { RunView } from "./run-view.tsx";
 
 interface TestRunProps {
@@ -32,7 +33,7 @@ export function TestRun({ workflowId, inputs: variables, run, store, beforeRun }
     if (!ended?.error?.cause || ended.lastEvent) return;
     // It never began, so the form shows why, beside the input at fault.
     store.reset();
-    throw ended.error.cause;
+    refuse(ended.error.cause);
   });
   const id = stream.current?.id;
   return (

@@ -36,6 +36,7 @@ export function Triggers({ workflowId: id }: { workflowId: string }): ReactNode 
             ),
           },
           { title: "Last run", wide: true, cell: ({ last_run_at }) => <Time value={last_run_at} /> },
+          { title: "Next run", wide: true, cell: ({ next_run_at }) => <Time value={next_run_at} otherwise="–" /> },
           {
             title: "On",
             cell: (trigger) => (
