@@ -195,7 +195,7 @@ function Editor({ workflow }: { workflow: Schemas.Workflow }): ReactNode {
                       <p key={issue.path.join() + issue.message}>
                         {!selected && issue.node_id && (
                           <>
-                            <button type="button" className="link" onClick={() => select(issue.node_id)}>
+                            <button type="button" className="link" onClick={() => select(issue.node_id ?? null)}>
                               {issue.node_id}
                             </button>
                             {": "}
