@@ -4,6 +4,9 @@ import type { RunEvent, TokenUsage } from "../runs/events.ts";
 import type { Step } from "../runs/run.ts";
 import type { CallUsage, TurnSetup } from "./setup.ts";
 
+/** A run sends its text in groups anyway, which are twice as far apart. */
+const GATHER_MS = 50;
+
 export interface Output {
   /** Sends a piece of the answer. */
   say(text: string): void;
@@ -111,6 +114,7 @@ export class ModelCalls {
     const attempts = new Attempts(step);
     const reply = await callModels(models, request, {
       signal: run.signal,
+      gatherMs: GATHER_MS,
       sent: step.sent.trimStart(),
       onText: reader && ((delta) => reader.write(delta)),
       onReasoning: reader && output.think,

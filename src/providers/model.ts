@@ -86,6 +86,8 @@ export interface ModelListener {
   onReasoning?(delta: string): void;
   /** Without it, a refusal arrives as text. */
   onRefusal?(delta: string): void;
+  /** How long what follows the first text may be held back, to be read in fewer pieces. */
+  gatherMs?: number;
 }
 
 /** One model of one provider key. */

@@ -46,6 +46,7 @@ export function remoteModel(connection: Connection, name: string, terms: Terms):
       for (let bytes = await response.read(); bytes; bytes = await response.read()) {
         reader.push(bytes);
         if (reader.done) linger ??= setTimeout(response.close, LINGER_MS);
+        else if (listener.gatherMs && reader.spoke) response.gather(listener.gatherMs);
       }
     } catch (error) {
       if (!reader.done) broken = failureOf(error);

@@ -30,6 +30,10 @@ export class ReplyReader {
   /** True once the provider has said that nothing follows, although its connection may stay open. */
   done = false;
 
+  get spoke(): boolean {
+    return this.#draft.text.text !== "";
+  }
+
   push(bytes: Uint8Array): void {
     this.#frames.push(bytes);
   }
