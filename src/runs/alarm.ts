@@ -14,7 +14,8 @@ export class Alarm {
 
   /** Give every time that is due, since a newly woken object does not know what it set before. */
   ringBy(times: (number | null | undefined)[]): void {
-    const first = Math.min(...times.filter((time) => typeof time === "number"));
+    // The platform drops a fraction, and an alarm that rings early and is set to the same time never rings again.
+    const first = Math.ceil(Math.min(...times.filter((time) => typeof time === "number")));
     if (this.ringsBy(first)) return;
     this.#at = first;
     void this.#storage.setAlarm(first);
