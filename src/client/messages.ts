@@ -1,4 +1,4 @@
-import type { RunEvent, RunStatus, Source, TokenUsage } from "../runs/events.ts";
+import type { EventData, RunEvent, RunStatus, Source, TokenUsage } from "../runs/events.ts";
 import type { Notification } from "./generated/schemas.ts";
 
 type Stamped<Message> = Message & { timestamp?: string };
@@ -20,6 +20,7 @@ export type ChatSocketMessage = Stamped<
         type: "response_end";
         message_id: string;
         status: RunStatus;
+        finish_reason?: EventData["done"]["finish_reason"];
         full_response: string;
         tokens_used: number;
         response_time: number;

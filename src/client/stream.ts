@@ -62,6 +62,8 @@ export class RunStream implements AsyncIterable<StreamEvent> {
         };
         for await (const event of readEvents(response.body, heard)) {
           signal?.throwIfAborted();
+          // The server's reason for hanging up, such as an expired token. Resuming mends it, or is refused with it.
+          if (!event.id) break;
           this.lastEventId = event.id;
           yield event;
           if (event.type === "done") return;

@@ -44,6 +44,8 @@ export interface RunState extends Spend {
   status: "idle" | "running" | RunStatus;
   reconnecting: boolean;
   text: string;
+  /** The text stops short, at the limit on an answer's tokens. */
+  cutOff: boolean;
   sources: Source[];
   toolCalls: ToolCall[];
   reasoning: ReasoningStep[];
@@ -62,6 +64,7 @@ export const IDLE_RUN: RunState = {
   status: "idle",
   reconnecting: false,
   text: "",
+  cutOff: false,
   sources: [],
   toolCalls: [],
   reasoning: [],
@@ -179,6 +182,7 @@ function changes(run: RunState, event: StreamEvent): Partial<RunState> {
       return {
         ...endRun(run, data.status),
         error,
+        cutOff: data.finish_reason === "length",
         usage: data.usage ?? run.usage,
         costUsd: data.cost_usd ?? run.costUsd,
       };

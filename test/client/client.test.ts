@@ -5,6 +5,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { createClient, EdgewiseError } from "../../src/client/index.ts";
 import { ROOT } from "../support/bundle.ts";
 import { Loopback, sendJson } from "../support/loopback.ts";
+import { PASSWORD } from "../support/product.ts";
 import { fails, latch, MODEL, says } from "../support/provider.ts";
 import { useProduct, useProvider } from "../support/use.ts";
 import { chain, network, tenant } from "./support.ts";
@@ -221,6 +222,24 @@ describe("streams", () => {
     expect(events.at(-1)).toMatchObject({ type: "done", data: { session_id: stream.id } });
     expect(states).toEqual([true, false]);
     expect(provider.requests).toHaveLength(1);
+  });
+
+  it("goes on with a new token when the server ends the stream over the old one", async () => {
+    const { api: elsewhere, app, login } = await tenant(product, provider);
+    const held = latch();
+    provider.script(says("one ", held, "two"));
+    const api = createClient({ baseUrl: product.url, tokens: login });
+    const fresh = await api.login({ email: login.user.email, password: PASSWORD });
+    const onReconnecting = vi.fn(() => api.setTokens(fresh));
+    const seen = [];
+    for await (const event of api.streams.chat({ application_id: app.id, message: "Hi" }, { onReconnecting })) {
+      if (event.type === "text_chunk" || event.type === "error") seen.push(event.data);
+      if (event.data.content !== "one ") continue;
+      await elsewhere.logout();
+      held.open();
+    }
+    expect(onReconnecting).toHaveBeenCalledWith(true);
+    expect(seen).toEqual([{ content: "one " }, { content: "two" }]);
   });
 
   it("begins one run although the reply to its first request is lost", async () => {

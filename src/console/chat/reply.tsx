@@ -24,7 +24,8 @@ export function RunText({ run }: { run: RunState }): ReactNode {
 /** One answer: how it was reached, its text, its sources and its cost. */
 export const Reply = memo(function Reply({ run, answer }: { run: RunState; answer?: Answer }): ReactNode {
   const running = run.status === "running";
-  const facts = running ? [] : [run.status === "cancelled" && "Stopped", run.model, spendOf(run)].filter(Boolean);
+  const ending = run.status === "cancelled" ? "Stopped" : run.cutOff && "Cut off at the token limit";
+  const facts = running ? [] : [ending, run.model, spendOf(run)].filter(Boolean);
   return (
     <article className="stack tight" aria-label="Answer" aria-busy={running}>
       {run.nodes.length > 0 ? (

@@ -24,11 +24,13 @@ export async function readTurns(messages: AsyncIterable<Schemas.ChatMessage | Sc
   return turns;
 }
 
-function runOf({ status, content, sources, usage, cost_usd, error, tool_calls }: Schemas.ChatMessage): RunState {
+function runOf(message: Schemas.ChatMessage): RunState {
+  const { status, content, finish_reason, sources, usage, cost_usd, error, tool_calls } = message;
   return {
     ...IDLE_RUN,
     status: status === "queued" || status === "waiting" ? "running" : status,
     text: content,
+    cutOff: finish_reason === "length",
     sources,
     usage,
     costUsd: cost_usd,

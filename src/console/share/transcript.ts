@@ -27,7 +27,7 @@ function changes(run: RunState, frame: ChatSocketMessage): Partial<RunState> {
     case "suggested_questions":
       return { suggestedQuestions: frame.questions };
     case "response_end":
-      return { status: frame.status, text: frame.full_response };
+      return { status: frame.status, text: frame.full_response, cutOff: frame.finish_reason === "length" };
     case "error":
       // Without an event id it is a refusal, and no `response_end` follows.
       return { error: frame, ...(frame.event_id === undefined && { status: "failed" }) };
