@@ -1,9 +1,10 @@
 import { type Caller, findMembership, type Membership, reachesApplication, requireGrant } from "../access/caller.ts";
-import { type FoundApplication, findApplication } from "../applications/load.ts";
+import type { FoundApplication } from "../applications/load.ts";
 import { sha256 } from "../platform/crypto.ts";
 import { among, type Db } from "../platform/db.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
 import { uuidFromHex } from "../platform/ids.ts";
+import { lookUpApplication } from "./lookup.ts";
 import { OUTSIDER, type Participant, participantOf } from "./participant.ts";
 import { chatSessions, type SessionRow } from "./tables.ts";
 
@@ -53,7 +54,8 @@ export function serviceAddress(application: FoundApplication, sessionId: string)
 
 /** The address of a caller's message, once the caller is known to be allowed to send one. At most one query. */
 export async function addressFor({ db }: { db: Db }, caller: Caller, target: Target): Promise<Address> {
-  const application = target.application ?? (target.applicationId && (await findApplication(db, target.applicationId)));
+  const application =
+    target.application ?? (target.applicationId && (await lookUpApplication(db, target.applicationId)));
   if (application) {
     const workspace = workspaceOf(caller, application);
     requireGrant(caller, workspace, "chats:run");

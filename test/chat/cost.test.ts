@@ -24,3 +24,17 @@ it.each([
   await expect.poll(async () => JSON.stringify(await product.sql("SELECT * FROM model_totals"))).toContain(app.id);
   expect(counts.d1Trips).toBe(1);
 });
+
+it("answers every turn of a burst from its own application, and the turn after a change sees it", async () => {
+  const { owner, app, addApp, ask } = await tenant(product, provider, { system_prompt: "First" });
+  const other = await addApp({ system_prompt: "Second" });
+  provider.script();
+  const burst = Array.from({ length: 20 }, (_, index) =>
+    index % 2 === 0 ? ask({ message: "First" }) : ask({ message: "Second", application_id: other.id }),
+  );
+  for (const { status } of await Promise.all(burst)) expect(status).toBe(200);
+  await owner.data("PATCH", `/api/v1/applications/${app.id}`, { system_prompt: "Third" });
+  await ask({ message: "Third" });
+  expect(provider.requests).toHaveLength(21);
+  for (const { body } of provider.requests) expect(body.messages[0].content).toBe(body.messages[1].content);
+});
