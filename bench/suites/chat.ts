@@ -58,8 +58,12 @@ export default async function chat({ quick }: SuiteOptions): Promise<Row[]> {
   });
 
   const theirsPaced = await open(50, () => withAiChat(peer.url, "paced"));
-  const fifty = await alternate(rounds, { ours: () => firstText(oursPaced), peer: () => firstText(theirsPaced) });
-  const one = await alternate(quick ? 1 : 5, {
+  const fifty = await alternate(rounds, {
+    // The peer's round lasts long enough for our objects to be evicted, and ours is too short to evict the peer's.
+    ours: () => firstText(oursPaced).then(() => firstText(oursPaced)),
+    peer: () => firstText(theirsPaced),
+  });
+  const one = await alternate(quick ? 3 : 5, {
     ours: () => firstText(oursPaced.slice(0, 1)),
     peer: () => firstText(theirsPaced.slice(0, 1)),
   });
