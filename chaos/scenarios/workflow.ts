@@ -98,7 +98,9 @@ export default async function workflow({ random, short }: ChaosOptions): Promise
     for (const { type, data } of log) if (type === "node_end") driver.saw(data);
     for (const { path, status, output } of nodes) {
       if (status === "completed" && (count("node_end", path) !== 1 || finished.get(path) !== JSON.stringify(output)))
-        faults["finished nodes run twice"].push(`${order.name} ${path}: ${finished.get(path)}, ${JSON.stringify(output)}`);
+        faults["finished nodes run twice"].push(
+          `${order.name} ${path}: ${finished.get(path)}, ${JSON.stringify(output)}`,
+        );
     }
     for (const path of callingPaths(order)) {
       const call = `${order.name} ${path}`;

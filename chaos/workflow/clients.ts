@@ -47,7 +47,12 @@ export class Driver {
       status = await this.#untilUp(async () => {
         const last = this.eventIds.at(-1);
         const headers = { "idempotency-key": this.order.name, ...(last && { "last-event-id": last }) };
-        const response = await client.fetch("POST", path, { inputs: this.order, webhook }, { headers, signal: this.#signal });
+        const response = await client.fetch(
+          "POST",
+          path,
+          { inputs: this.order, webhook },
+          { headers, signal: this.#signal },
+        );
         this.id = response.headers.get("x-execution-id") ?? this.id;
         for await (const { id, type, data } of eventsOf(response)) {
           this.eventIds.push(String(id));
@@ -78,7 +83,8 @@ export class Driver {
   /** Only listens for completion webhooks, so after a kill nothing but its alarm wakes the run. */
   async hook(): Promise<void> {
     await this.#start(this.#setup.hookPath, { ...this.order });
-    while (!this.#told().includes("completed")) await (this.#told().length > this.retries ? this.#retry() : this.#pause());
+    while (!this.#told().includes("completed"))
+      await (this.#told().length > this.retries ? this.#retry() : this.#pause());
   }
 
   async delivered(): Promise<void> {
