@@ -16,6 +16,14 @@ export function ensureBundle(): void {
   wrangler(["deploy", "--dry-run", "--outdir", BUNDLE_DIR], ROOT);
 }
 
+/** The bundle's modules for Miniflare, the Worker's own first. */
+export function bundleModules() {
+  const types = { ".js": "ESModule", ".wasm": "CompiledWasm", ".bcmap": "Data" };
+  return Object.entries(types).flatMap(([ending, type]) =>
+    globSync(join(BUNDLE_DIR, `*${ending}`)).map((path) => ({ type, path })),
+  );
+}
+
 export function wrangler(args: string[], cwd: string): string {
   return execFileSync(process.execPath, [join(ROOT, "node_modules/wrangler/wrangler-dist/cli.js"), ...args], {
     cwd,

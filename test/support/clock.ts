@@ -1,7 +1,6 @@
-import { globSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach } from "vitest";
-import { BUNDLE_DIR } from "./bundle.ts";
+import { BUNDLE_DIR, bundleModules } from "./bundle.ts";
 import { useProduct } from "./use.ts";
 
 const ENTRY = `
@@ -23,11 +22,7 @@ export function useProductWithClock() {
   const product = useProduct(() => ({
     settings: { ACCESS_TOKEN_TTL: "1000000" },
     worker: {
-      modules: [
-        { type: "ESModule", path: join(BUNDLE_DIR, "entry.js"), contents: ENTRY },
-        { type: "ESModule", path: join(BUNDLE_DIR, "index.js") },
-        ...globSync(join(BUNDLE_DIR, "*.wasm")).map((path) => ({ type: "CompiledWasm", path })),
-      ],
+      modules: [{ type: "ESModule", path: join(BUNDLE_DIR, "entry.js"), contents: ENTRY }, ...bundleModules()],
     },
   }));
   const skip = (minutes: number) => fetch(`${product.url}/?skip=${minutes}`);

@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare, type V4MiniflareOptions } from "miniflare";
-import { BUNDLE_DIR, ROOT } from "./bundle.ts";
+import { BUNDLE_DIR, bundleModules, ROOT } from "./bundle.ts";
 import { Client } from "./client.ts";
 
 const WORKER = "edgewise";
@@ -115,7 +115,6 @@ export class Product {
   #miniflareOptions(): object {
     const { settings, worker, shared } = this.#options;
     const port = this.url ? Number(new URL(this.url).port) : 0;
-    const files = readdirSync(BUNDLE_DIR).filter((file) => file.endsWith(".wasm"));
     return {
       cf: false,
       port: this.#options.console ? port : 0,
@@ -129,11 +128,7 @@ export class Product {
         {
           name: WORKER,
           modulesRoot: BUNDLE_DIR,
-          modules: [
-            ...(this.#options.probed ? probeModules() : []),
-            { type: "ESModule", path: join(BUNDLE_DIR, "index.js") },
-            ...files.map((file) => ({ type: "CompiledWasm", path: join(BUNDLE_DIR, file) })),
-          ],
+          modules: [...(this.#options.probed ? probeModules() : []), ...bundleModules()],
           compatibilityDate: configured("compatibility_date"),
           compatibilityFlags: configured("compatibility_flags"),
           bindings: JSON.parse(JSON.stringify({ ...DEFAULT_SETTINGS, ...settings })),
