@@ -40,7 +40,7 @@ export function memberKey(workspaceId: string, sessionId: string): string {
   return `${workspaceId}:${sessionId}`;
 }
 
-export function memberAddress(caller: Caller, workspace: Membership, sessionId: string): Address {
+function memberAddress(caller: Caller, workspace: Membership, sessionId: string): Address {
   const sender = participantOf(caller, workspace);
   return { key: memberKey(workspace.id, sessionId), sessionId, workspaceId: workspace.id, kind: "member", sender };
 }
