@@ -1,7 +1,9 @@
+import { zipSync } from "fflate";
 import iconv from "iconv-lite";
 import { beforeAll, expect, it } from "vitest";
 import { useProduct } from "../support/use.ts";
 import { Base } from "./base.ts";
+import { paragraph, run } from "./files.ts";
 
 const product = useProduct();
 let base: Base;
@@ -52,7 +54,7 @@ it.each([
   ["a few letters that fit two languages", iconv.encode("Dvořák", "windows-1250"), {}],
   ["single Chinese characters", iconv.encode("1,男\n2,女", "gbk"), {}],
   ["a stray byte in UTF-8", Buffer.concat([Buffer.from("Crème brûlée for Zo"), Buffer.of(0xeb)]), {}],
-  ["UTF-32", marked("Hello", "utf-32le"), {}],
+  ["UTF-32 that is cut short", marked("Hello", "utf-32le").subarray(0, -1), {}],
   ["an override that does not fit", iconv.encode("Crème fraîche", "windows-1252"), { encoding: "utf-8" }],
 ])("names the encoding as the trouble with %s", async (_, file, fields) => {
   expect(await base.upload("note.txt", file, fields)).toMatchObject({
@@ -66,6 +68,26 @@ it("believes the encoding that a page or a content type declares", async () => {
   expect(await base.read("a.html", page)).toEqual(["Dvořák"]);
   expect(await base.read("a.txt", iconv.encode("苹果", "gbk"), {}, "text/plain;charset=gbk")).toEqual(["苹果"]);
   expect(await base.read("a.txt", "Dvořák", {}, "text/plain;charset=iso-8859-1")).toEqual(["Dvořák"]);
+});
+
+it.each(["cp437", "cp850"])("reads every letter of %s when it is named", async (encoding) => {
+  const bytes = Buffer.from(Array.from({ length: 127 }, (_, at) => 128 + at).filter((byte) => byte !== 0xf0));
+  expect(await base.read("dos.txt", bytes, { encoding })).toEqual([iconv.decode(bytes, encoding)]);
+});
+
+it.each([1, 2])("takes a line end as one when a slice ends %i bytes into it", async (into) => {
+  const text = `${" ".repeat(2 ** 16 - 3 - into)}one\r\r\ntwo`;
+  expect(await base.read("cut.txt", text)).toEqual(["one\ntwo"]);
+});
+
+it("reads an Office file's parts in the encoding that they state", async () => {
+  const stating = (label: string, encoding: string) => {
+    const xml = `<?xml version="1.0" encoding="${label}"?><w:document>${paragraph(run("Café noir"))}</w:document>`;
+    return zipSync({ "word/document.xml": iconv.encode(xml, encoding) });
+  };
+  expect(await base.read("a.docx", stating("ISO-8859-1", "latin1"))).toEqual(["Café noir"]);
+  expect(await base.read("a.docx", stating("UTF-16", "utf-16be"))).toEqual(["Café noir"]);
+  await expect(base.read("a.docx", stating("UTF-8", "latin1"))).rejects.toThrow(/encoding/);
 });
 
 it("notices a code page whose first accent comes late in a long file", async () => {
@@ -89,6 +111,12 @@ it.each([
     iconv.encode(text, "utf-16be"),
     iconv.encode(text, "windows-1252"),
     text.replaceAll("\n", "\r"),
+    text.replaceAll("\n", "\r\r\n"),
+    marked(text, "utf-32le"),
+    marked(text, "utf-32be"),
+    marked(`\ufeff${text}`, "utf-8"),
+    `${text}\u001a`,
+    `${text}\0`,
     text.normalize("NFD"),
     `${text}\n \n\n`,
   ];

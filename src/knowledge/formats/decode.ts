@@ -1,56 +1,43 @@
 import { isUtf8 } from "node:buffer";
+import { decoderFor, encodingNamed } from "./decoders.ts";
 import { type Reading, slices, UnreadableFile } from "./reading.ts";
 
 const SLICE_BYTES = 64 * 1024;
 const HEAD_BYTES = 4096;
 const DECLARATION = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)|<meta[^>]*charset\s*=\s*["']?([\w-]+)/i;
-const ALIASES: Record<string, string> = {
-  cp932: "shift_jis",
-  cp936: "gbk",
-  cp949: "euc-kr",
-  cp950: "big5",
-  cp874: "windows-874",
-  "latin-1": "latin1",
-  "mac-roman": "macintosh",
-  macroman: "macintosh",
-  utf16: "utf-16",
-  utf16le: "utf-16le",
-  "utf-8-sig": "utf-8",
-};
 /** Control characters but for tab, line ends, form feed and a terminal's escape. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
 const CONTROL = /[^\P{Cc}\t\n\v\f\r\u001b\u0085]/gu;
+/** What is left of joining files, padding them, or ending them as DOS did. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+const LEFTOVER = /[\ufeff\0\u001a]/g;
+/** A program that writes CRLF to a Windows text file ends its lines with two returns. */
+const LINE_END = /\r\r\n|\r\n?|[\v\f\u0085\u2028\u2029]/g;
 const ADVICE = "Upload it again with the `encoding` option, or save it as UTF-8.";
-
-/** The standard name for an encoding's label, or null when it is unknown. */
-export function encodingNamed(label: string): string | null {
-  try {
-    return new TextDecoder(ALIASES[label.toLowerCase()] ?? label).encoding;
-  } catch {
-    return null;
-  }
-}
 
 /** The file's text, piece by piece, with `\n` for every kind of line end. The one place where bytes become text. */
 export async function* textOf(reading: Reading): AsyncGenerator<string> {
   const encoding = await detect(reading);
   reading.encoding = encoding;
-  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: false });
+  const decode = decoderFor(encoding);
   let done = 0;
-  let afterReturn = false;
+  let returns = "";
   for await (const slice of slices(reading, SLICE_BYTES)) {
     done += slice.length;
     let text: string;
     try {
-      text = decoder.decode(slice, { stream: done < reading.size });
+      text = returns + decode(slice, done === reading.size);
     } catch {
       throw new UnreadableFile(`The file is not valid ${encoding}. ${ADVICE}`);
     }
     if (looksBinary(text)) throw notText();
-    if (afterReturn && text.startsWith("\n")) text = text.slice(1);
-    afterReturn = text.endsWith("\r");
+    // What returns at a slice's end mean depends on the next slice.
+    returns = done < reading.size ? (/\r+$/.exec(text.slice(-2))?.[0] ?? "") : "";
     reading.progress = done / reading.size;
-    yield text.replace(/\r\n?|[\v\f\u0085\u2028\u2029]/g, "\n");
+    yield text
+      .slice(0, text.length - returns.length)
+      .replace(LEFTOVER, "")
+      .replace(LINE_END, "\n");
   }
 }
 
@@ -77,11 +64,17 @@ async function detect(reading: Reading): Promise<string> {
   return guess.encoding;
 }
 
+/** The encoding of an XML part, by its first bytes. */
+export function xmlEncoding(bytes: Uint8Array): string {
+  const head = Buffer.from(bytes.subarray(0, 100));
+  const declared = encodingNamed(DECLARATION.exec(head.toString("latin1"))?.[1] ?? "");
+  return markedEncoding(head) ?? unmarkedUtf16(head) ?? (declared && !declared.startsWith("utf-") ? declared : "utf-8");
+}
+
 function markedEncoding(head: Buffer): string | undefined {
   const mark = head.toString("hex", 0, 4);
-  if (mark === "fffe0000" || mark === "0000feff") {
-    throw new UnreadableFile("The file's encoding is UTF-32, which is not supported. Save it as UTF-8.");
-  }
+  if (mark === "fffe0000") return "utf-32le";
+  if (mark === "0000feff") return "utf-32be";
   if (mark.startsWith("efbbbf")) return "utf-8";
   if (mark.startsWith("fffe")) return "utf-16le";
   return mark.startsWith("feff") ? "utf-16be" : undefined;

@@ -4,7 +4,7 @@ import { formatBytes } from "../../platform/bytes.ts";
 import { ApiError, isApiError } from "../../platform/errors.ts";
 import { parseJson } from "../../platform/json.ts";
 import { brokenRule, validate } from "../../platform/validation.ts";
-import { encodingNamed } from "../formats/decode.ts";
+import { encodingNamed } from "../formats/decoders.ts";
 import { LIMITS } from "../limits.ts";
 import type { Arrival } from "../originals.ts";
 import { Filename, Metadata } from "../schemas.ts";

@@ -1,6 +1,8 @@
 import { Parser } from "htmlparser2";
 import { LIMITS } from "../../limits.ts";
-import { type Block, type Pieces, type Reading, tooDeep } from "../reading.ts";
+import { xmlEncoding } from "../decode.ts";
+import { type Decoder, decoderFor } from "../decoders.ts";
+import { type Block, type Pieces, type Reading, tooDeep, UnreadableFile } from "../reading.ts";
 import { corrupt, Zip } from "./zip.ts";
 
 export type Attribute = (name: string) => string | undefined;
@@ -77,15 +79,23 @@ export class OfficePackage {
       },
       { xmlMode: true },
     );
-    let decoder: TextDecoder | undefined;
+    let decode: Decoder | undefined;
     for await (const bytes of this.#zip.unpack(entry)) {
-      decoder ??= new TextDecoder(bytes[0] === 0xff ? "utf-16le" : "utf-8");
-      parser.write(decoder.decode(bytes, { stream: true }));
+      decode ??= decoderFor(xmlEncoding(bytes));
+      parser.write(decodedBy(decode, bytes));
       this.#readBytes += bytes.length;
       this.#reading.progress = this.#readBytes / this.#xmlBytes;
       yield take();
     }
     if (depth !== 0) throw corrupt();
+  }
+}
+
+function decodedBy(decode: Decoder, bytes: Uint8Array): string {
+  try {
+    return decode(bytes, false);
+  } catch {
+    throw new UnreadableFile("The file is corrupt: its text is not in the encoding that it states.");
   }
 }
 
