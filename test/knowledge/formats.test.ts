@@ -90,6 +90,12 @@ describe("CSV", () => {
     ]);
   });
 
+  it.each(["Exported,2024-03-01", "Author:,Ann"])("takes %s above a narrow table for a note", async (note) => {
+    expect(await base.read("a.csv", `${note}\n\nitem,colour,price\nTea,green,3`)).toEqual([
+      "item: Tea | colour: green | price: 3",
+    ]);
+  });
+
   it("joins a row of units to the header, but not a row that lacks its numbers", async () => {
     expect((await base.read("a.csv", "item,mass\n,[kg]\nTea,3\nJam,4"))[0]).toBe("item: Tea | mass (kg): 3");
     expect((await base.read("b.csv", "item,mass\nOil,n/a\nTea,3\nJam,4"))[0]).toBe("item: Oil | mass: n/a");

@@ -6,6 +6,7 @@ const NAME_LENGTH = 100;
 const TITLE_LENGTH = 200;
 const UNIT_LENGTH = 10;
 const NUMBER = /^[-+(]?[$€£¥]?\d[\d.,\s]*%?\)?$/;
+const DATE_OR_LABEL = /^\d{1,4}[-./]\d{1,2}[-./]\d{1,4}\b|[:：]$/;
 const YEAR = /^(19|20)\d\d$/;
 
 /** A row as one line that can be understood alone: `code: 00123 | region: NA`. */
@@ -110,7 +111,11 @@ function tableStart(rows: string[][]): number {
     const nextIsNames = next !== undefined && filled(next) === width && !holdsData(next);
     // A header may leave its first or last column unnamed; group names leave gaps between them.
     const hasGaps = /x +x/.test(Array.from(cells, (cell) => (cell?.trim() ? "x" : " ")).join(""));
-    return count > width / 2 && !(nextIsNames && hasGaps);
+    // A note such as "Exported, 2024-03-01" can fill most of a narrow table's width.
+    const isNote = holdsData(cells) || cells.some((cell) => DATE_OR_LABEL.test(cell.trim()));
+    const isAboveNames =
+      nextIsNames && (hasGaps || (isNote && !next.some((cell) => DATE_OR_LABEL.test(cell.trim())) && count === 2));
+    return count > width / 2 && !isAboveNames;
   });
   return Math.max(0, start);
 }
