@@ -43,7 +43,10 @@ export class Knowledge extends DurableObject<Env> {
     migrate(this.ctx.storage, SCHEMA);
     this.ctx.storage.transactionSync(() => {
       this.ctx.storage.kv.put(SETTINGS, settings);
-      if (reindexes) this.#documents.requeueAll();
+      if (!reindexes) return;
+      this.#documents.markStale();
+      // The first step is taken here, so that documents are `processing` by the reply.
+      this.#documents.requeueStale();
     });
     this.#settings = settings;
     if (reindexes) void this.#background.wake();

@@ -50,6 +50,20 @@ describe("a knowledge base", () => {
     expect([document.chunk_count, (await base.document(document.id)).chunk_count]).toEqual([1, 4]);
   });
 
+  it("cuts again more documents than one step queues, across a restart", async () => {
+    const base = await Base.ofNewUser(product);
+    const text = "One sentence of some forty characters. ".repeat(2);
+    const documents = Array.from({ length: 300 }, (_, at) => ({ name: `${at}`, text }));
+    for (const _ of [1, 2]) await base.owner.data("POST", `${base.path}/documents`, { documents });
+    await base.idle();
+    await base.owner.data("PATCH", base.path, { chunk_size: 50, chunk_overlap: 0 });
+    await product.restart();
+    await base.idle();
+    await expect
+      .poll(() => base.owner.data("GET", base.path))
+      .toMatchObject({ document_count: 600, chunk_count: 1_200 });
+  });
+
   it("is out of another tenant's reach, and changed only by those who may", async () => {
     const owner = await product.signUp();
     const base = await Base.create(owner);

@@ -97,11 +97,16 @@ export class Background {
   /** False when there was nothing to do. */
   async #step(signal: AbortSignal): Promise<boolean> {
     const { env, storage, waitUntil } = this.#host;
-    const base = this.#settings();
     const cleans = (garbageDue(storage.sql) ?? Infinity) <= Date.now();
-    if (cleans) await collectGarbage(env, storage, base);
+    if (cleans) await collectGarbage(env, storage, this.#settings());
+    // Before any indexing, or a draft begun under the old settings would go on under the new.
+    if (this.#documents.hasStale()) {
+      storage.transactionSync(() => this.#documents.requeueStale());
+      return true;
+    }
     if (this.#indexAt > Date.now() || !this.#hasQueue()) return cleans;
 
+    const base = this.#settings();
     const { changed, waitMs } = await this.#indexer.step(base, signal);
     this.#indexAt = waitMs && Date.now() + waitMs;
     waitUntil(announceChanges(env, base, changed));
@@ -113,6 +118,6 @@ export class Background {
   }
 
   #hasQueue(): boolean {
-    return this.#documents.queue(1).length > 0;
+    return this.#documents.queue(1).length > 0 || this.#documents.hasStale();
   }
 }

@@ -45,6 +45,7 @@ export interface DocumentQuery {
   limit: number;
 }
 
+const REQUEUED_IN_STEP = 250;
 const NO_DRAFT = { drafted_chunks: 0, drafted_terms: 0, starts: 0, failures: 0 };
 
 export function uploadOf(row: DocumentRow): Upload {
@@ -147,12 +148,18 @@ export class Documents {
     return row.id;
   }
 
-  /** Queues every document again, after a change of the base's settings. */
-  requeueAll(): void {
-    for (let rows = this.list({ limit: 500 }); rows.length > 0; ) {
-      for (const row of rows) this.receive(uploadOf(row), row);
-      rows = this.list({ limit: 500, cursor: rows.at(-1)?.id });
-    }
+  /** Marks every revision so far as read under settings that have since changed. */
+  markStale(): void {
+    this.#sql.exec("update totals set stale = revisions");
+  }
+
+  hasStale(): boolean {
+    return this.#stale(1).length > 0;
+  }
+
+  /** Queues some of the stale documents again. Each gets a new revision, and so is stale no longer. */
+  requeueStale(): void {
+    for (const row of this.#stale(REQUEUED_IN_STEP)) this.receive(uploadOf(row), row);
   }
 
   update(row: DocumentRow, changes: Partial<DocumentRow>): DocumentRow {
@@ -188,6 +195,10 @@ export class Documents {
     this.#release([row.upload, row.live_upload], []);
     this.#sql.exec("delete from documents where id = ?", row.id);
     this.#sql.exec("update totals set documents = documents - 1");
+  }
+
+  #stale(limit: number): DocumentRow[] {
+    return this.#select("where revision <= (select stale from totals) order by revision limit ?", limit);
   }
 
   #dropDraft({ revision, drafted_chunks }: DocumentRow): void {

@@ -23,6 +23,10 @@ export interface Hit {
   score: number;
 }
 
+/**
+ * Each step of indexing adds a segment to the full-text index, and every level of merging writes its words again.
+ * Merging 16 at a time, not the default 4, halves the levels.
+ */
 export const SCHEMA = [
   `create table documents (
     id text primary key,
@@ -56,13 +60,14 @@ export const SCHEMA = [
   create index documents_drafts on documents (revision) where drafted_chunks > 0;
   create index documents_unannounced on documents (id) where unannounced = 1;
 
-  create table totals (documents integer, chunks integer, terms integer, revisions integer);
-  insert into totals values (0, 0, 0, 0);
+  create table totals (documents integer, chunks integer, terms integer, revisions integer, stale integer);
+  insert into totals values (0, 0, 0, 0, 0);
 
   create table fields (name text, value, revision integer, primary key (name, value, revision)) without rowid;
   create table texts (file text primary key, bytes blob not null);
   create table chunks (id integer primary key, content text not null, heading text, section text, page integer);
   create virtual table keywords using fts5 (title, body, content = '', contentless_delete = 1, tokenize = 'ascii');
+  insert into keywords (keywords, rank) values ('automerge', 16), ('crisismerge', 64);
   create table vectors (id integer primary key, block integer not null, bytes blob not null);
   create table sketches (block integer primary key, space text not null, count integer not null, bytes blob not null);
   create index sketches_space on sketches (space, count);
