@@ -70,6 +70,7 @@ describe("with the default settings", () => {
   it.each<[string, () => string | Uint8Array, RegExp]>([
     ["large.pdf", () => Buffer.alloc(LIMITS.pdfBytes + 1, "%PDF-1.7\n"), /at most 32MB/],
     ["large.json", () => `"${x(LIMITS.jsonFileBytes - 1)}"`, /at most 8MB/],
+    ["dense.json", () => `[${"1,".repeat(LIMITS.jsonValues)}1]`, /at most 750000 values/],
     ["deep.json", () => `${"[".repeat(LIMITS.fileDepth + 1)}1${"]".repeat(LIMITS.fileDepth + 1)}`, /nests deeper/],
     ["deep.html", () => `${"<div>".repeat(LIMITS.fileDepth + 1)}a`, /nests deeper/],
     ["deep.docx", () => docx("<w:sdt>".repeat(LIMITS.fileDepth - 1)), /nests deeper/],

@@ -10,13 +10,16 @@ const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/.source;
 /** Each matches strings too, so as to pass over what is in them. Python writes NaN and Infinity. */
 const COMMENT = new RegExp(String.raw`${STRING}|(//.*|/\*[\s\S]*?(?:\*/|$))`, "g");
 const NUMBER_OR_LAST_COMMA = new RegExp(String.raw`${STRING}|(-?\d[\d.eE+-]*|NaN|-?Infinity)|(,)(?=\s*[\]}])`, "g");
+const VALUE_START = new RegExp(`${STRING}|([,[{])`, "g");
+const PARTS_IN_JOIN = 4_096;
+const ADVICE = "Save it as JSON Lines (.jsonl), or split it.";
 /** In JSON Lines, what holds no record: a comment, or the wrapping of records that were saved as a list or as code. */
 const NO_RECORD = /^(|\[|\]|```\w*|\/\/.*|#.*)$/;
 
 export async function* readJson(texts: AsyncIterable<string>, size: number): Pieces {
   if (size > LIMITS.jsonFileBytes) {
     const limit = formatBytes(LIMITS.jsonFileBytes);
-    throw new UnreadableFile(`A JSON file may have at most ${limit}. Save it as JSON Lines (.jsonl), or split it.`);
+    throw new UnreadableFile(`A JSON file may have at most ${limit}. ${ADVICE}`);
   }
   const text = (await Array.fromAsync(texts))
     .join("")
@@ -52,9 +55,11 @@ function* recordsOf(lines: string[], firstNumber: number): Generator<Block> {
 
 /** Takes comments and trailing commas. Numbers stay as they were written, so that a long id or `1.10` is found again. */
 function parse(text: string, what: string, advice = ""): unknown {
-  const strict = text
-    .replace(COMMENT, (token, comment) => (comment ? comment.replace(/.+/g, "") : token))
-    .replace(NUMBER_OR_LAST_COMMA, (token, number, comma) => (number ? `"${number}"` : comma ? "" : token));
+  const plain = replaced(text, COMMENT, ([token, comment]) => (comment ? comment.replace(/.+/g, "") : token));
+  assertFewValues(plain);
+  const strict = replaced(plain, NUMBER_OR_LAST_COMMA, ([token, number, comma]) =>
+    number ? `"${number}"` : comma ? "" : token,
+  );
   let value: unknown;
   try {
     value = JSON.parse(strict);
@@ -63,6 +68,31 @@ function parse(text: string, what: string, advice = ""): unknown {
   }
   if (nestsDeeperThan(value, LIMITS.fileDepth)) throw tooDeep();
   return value;
+}
+
+/** `String.replace` gathers every match before it calls back, which for a large file takes more than an isolate has. */
+function replaced(text: string, pattern: RegExp, by: (match: RegExpExecArray) => string): string {
+  const joined: string[] = [];
+  const parts: string[] = [];
+  let done = 0;
+  for (const match of text.matchAll(pattern)) {
+    const replacement = by(match);
+    if (replacement === match[0]) continue;
+    if (parts.push(text.slice(done, match.index), replacement) >= PARTS_IN_JOIN) joined.push(parts.splice(0).join(""));
+    done = match.index + match[0].length;
+  }
+  return done === 0 ? text : [...joined, ...parts, text.slice(done)].join("");
+}
+
+/** A value of two characters takes some sixty bytes once parsed, so a file's size alone does not bound its memory. */
+function assertFewValues(text: string): void {
+  if (text.length <= LIMITS.jsonValues) return;
+  let count = 0;
+  for (const [, start] of text.matchAll(VALUE_START)) {
+    if (start && ++count > LIMITS.jsonValues) {
+      throw new UnreadableFile(`A JSON file may have at most ${LIMITS.jsonValues} values. ${ADVICE}`);
+    }
+  }
 }
 
 /** The parser's own position counts the quotes that were put around numbers, so it is no use to the file's owner. */

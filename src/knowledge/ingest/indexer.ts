@@ -14,6 +14,8 @@ const CHUNKS_IN_STEP = 256;
 const TEXTS_IN_CALL = 64;
 /** Four calls at once, each well under the 300,000 tokens that OpenAI takes in one. */
 const CHARACTERS_IN_EMBEDDED_STEP = 400_000;
+/** A file this large is not opened beside another, since either may be held whole. */
+const LARGE_BYTES = 2 * 2 ** 20;
 /** A reading that ended the object this often, with no progress, is taken to be the cause. */
 const MOST_STARTS = 6;
 /** With the doubling wait between them, about a quarter of an hour. */
@@ -48,7 +50,7 @@ export class Indexer {
       const waitMs = this.#host.storage.transactionSync(() =>
         failure ? this.#postpone(batch, failure, changed) : this.#store(base, batch, changed),
       );
-      await this.#closeJobs(batch);
+      await this.#closeJobs(batch, 1);
       return { changed, waitMs };
     } catch (error) {
       // What the jobs have handed over was rolled back.
@@ -68,10 +70,12 @@ export class Indexer {
     const batch = new Map<number, Job>();
     let room = CHUNKS_IN_STEP;
     if (base.embeddingModel) room = Math.min(room, Math.ceil(CHARACTERS_IN_EMBEDDED_STEP / base.chunkSize));
-    for (const { revision, starts, failures } of this.#documents.queue(room)) {
+    for (const queued of this.#documents.queue(room)) {
+      const { revision, starts, failures } = queued;
       // One that may be the cause of trouble goes alone, so that it takes no other with it.
       const alone = starts > 1 || failures > 0;
       if (alone && batch.size > 0) break;
+      if (!this.#jobs.has(revision) && uploadOf(queued).size > LARGE_BYTES) await this.#closeJobs(batch, 0);
       try {
         const job = this.#jobs.get(revision) ?? this.#open(base, revision);
         if (!job) continue;
@@ -189,12 +193,12 @@ export class Indexer {
     return 0;
   }
 
-  /** Keeps this step's unfinished jobs and one that was overtaken, so that memory does not grow with the queue. */
-  async #closeJobs(batch: Map<number, Job>): Promise<void> {
+  /** Keeps this step's unfinished jobs and `spare` that were overtaken, so that memory does not grow with the queue. */
+  async #closeJobs(batch: Map<number, Job>, spare: number): Promise<void> {
     let overtaken = 0;
     for (const [revision, job] of this.#jobs) {
       const row = this.#documents.drafting(revision);
-      if (row && (job.finished || batch.has(revision) || overtaken++ === 0)) continue;
+      if (row && (job.finished || batch.has(revision) || overtaken++ < spare)) continue;
       if (row) this.#documents.update(row, { starts: 0 });
       this.#jobs.delete(revision);
       await job.close();
