@@ -33,6 +33,11 @@ beforeAll(async () => {
   const base = await Base.ofNewUser(product);
   await base.add(
     { name: "handbook.md", text: HANDBOOK },
+    {
+      name: "backups.md",
+      text: "# Backups and restoring\n\nBoth are tested weekly.\n\n## Restore a laptop\n\nPlug in the blue disk.",
+    },
+    { name: "lockers.md", text: "# Keys\n\nOrder a spare from the porter." },
     { name: "rooms.md", text: "| Room | Seats |\n|---|---|\n| Oak | 12 |\n| Elm | 4 |" },
     { name: "退款.txt", text: "商店每天九点开门。退款会在十四天以内完成。" },
   );
@@ -69,6 +74,14 @@ it("quotes in order the section that is headed with the question", async () => {
   expect((await ask("How do I reset my office password?")).text).toMatch(
     /^Have your badge at hand\.\n\n1\. Open the portal\.\n2\. Choose a new one\./,
   );
+});
+
+it("prefers the section that is headed with the task to its page's opening", async () => {
+  expect(await ask("How do I restore a backup?")).toEqual({ text: "Plug in the blue disk.", files: ["backups.md"] });
+});
+
+it("does not take a task's verb for its answer, when only the file's name has its object", async () => {
+  expect((await ask("How do I order a locker?")).text).toContain(`${NO_ANSWER} This comes closest:`);
 });
 
 it("says so when the documents have no answer", async () => {

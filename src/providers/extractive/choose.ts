@@ -31,6 +31,7 @@ const ANSWERS = 0.55;
 const COMES_CLOSE = 0.35;
 /** A further quote must score this share of the best. */
 const RUNNER_UP = 0.85;
+const SHORT_QUESTION = 3;
 const MOST_QUOTES = 3;
 const QUOTE_LENGTH = 700;
 /** Sentences quoted before a piece of code. */
@@ -45,8 +46,8 @@ export function choose(question: Question, passages: Source[]): Choice {
   const [best] = ranked;
   if (!best || best.coverage < COMES_CLOSE) return { quotes: [], answers: false };
 
-  const answers =
-    best.coverage >= ANSWERS && !namesAStranger(question, passages) && !isByChance(question, best.excerpt, passages);
+  const doubts = [namesAStranger, isByChance, missesTheSubject];
+  const answers = best.coverage >= ANSWERS && !doubts.some((doubt) => doubt(question, passages, best.excerpt));
   const quoted = new Map<string, Excerpt>();
   let count = 0;
   for (const { at, excerpt, score, coverage } of ranked) {
@@ -68,12 +69,25 @@ function namesAStranger({ names }: Question, passages: Source[]): boolean {
 }
 
 /** Whether a task's words only stand far apart, in a section about something else. */
-function isByChance({ terms, wantsSteps }: Question, { text, passage }: Excerpt, passages: Source[]): boolean {
+function isByChance({ terms, wantsSteps }: Question, passages: Source[], { text, passage }: Excerpt): boolean {
   const source = passages[passage];
   if (!wantsSteps || terms.length < 2 || !source?.metadata.heading) return false;
-  if (termsOf(titleOf(source)).some((term) => terms.includes(term))) return false;
-  const asked = keywordsOf(text).map((term) => terms.includes(term));
-  return !asked.some((is, at) => is && (asked[at + 1] || asked[at + 2]));
+  // A file's name is no evidence here: every sentence in it would share that word.
+  const [headed, said] = [termsOf(source.metadata.heading), keywordsOf(text)];
+  const asked = said.map((term) => terms.includes(term));
+  const named = terms.filter((term) => headed.includes(term));
+  if (named.length > 1) return false;
+  const together = asked.some((is, at) => is && [1, 2].some((on) => asked[at + on] && said[at + on] !== said[at]));
+  return !together && !(named.length > 0 && terms.every((term) => said.includes(term)));
+}
+
+/** Every word of a short question matters, so a passage that lacks one which heads another is about something else. */
+function missesTheSubject({ terms, framing }: Question, passages: Source[], { passage }: Excerpt): boolean {
+  const source = passages[passage];
+  if (!source || terms.length > SHORT_QUESTION) return false;
+  const known = termsOf(`${titleOf(source)} ${source.content}`);
+  const headed = passages.flatMap(({ metadata }) => termsOf(metadata.heading ?? ""));
+  return terms.some((term) => !framing.has(term) && !known.includes(term) && headed.includes(term));
 }
 
 function titleOf({ metadata }: Source): string {

@@ -6,6 +6,7 @@ import type { Question } from "./question.ts";
 /** The least share of the question's terms that the heading must have, and of that plus the reverse share. */
 const QUESTION_NAMED = 0.5;
 const AGREEMENT = 1.3;
+const MAKING = new Set(termsOf("create add write build define configure"));
 /** No further paragraph is begun past this many characters. */
 const OPENING_LENGTH = 400;
 
@@ -21,7 +22,10 @@ export function sectionAbout(question: Question, passages: Source[], excerpts: E
     if (heading === "" || !content.split("\n").includes(heading)) return [];
     const headed = [...new Set(keywordsOf(spaced(heading)))];
     const [named, fit] = [shareOf(asked, headed), shareOf(headed, question.terms)];
-    if (named < QUESTION_NAMED || named + fit < AGREEMENT) return [];
+    // "Restore a workspace", in a page on backups, is how to restore a backup.
+    const path = termsOf(`${filename} ${section ?? heading}`);
+    const leads = question.wantsSteps && asked.length > 1 && headed[0] === asked[0] && shareOf(asked, path) === 1;
+    if (!leads && (named < QUESTION_NAMED || named + fit < AGREEMENT)) return [];
     const opening = openingOf(
       excerpts.filter(({ passage }) => passage === at),
       question.wantsSteps,
@@ -31,7 +35,9 @@ export function sectionAbout(question: Question, passages: Source[], excerpts: E
     const texts = isTheTask ? passages.map((passage) => passage.content) : opening.map(({ text }) => text);
     const said = termsOf([filename, section, heading, ...texts].join(" "));
     const lacksNumber = question.wantsNumber && (named < 1 || !opening.some(({ text }) => /\d/.test(text)));
-    return shareOf(asked, said) < 1 || lacksNumber ? [] : [{ opening, score: named + fit }];
+    // How to make a thing is what its section tells, by whatever verb.
+    const needed = question.wantsSteps && fit === 1 ? asked.filter((term) => !MAKING.has(term)) : asked;
+    return shareOf(needed, said) < 1 || lacksNumber ? [] : [{ opening, score: named + fit + (leads ? 2 : 0) }];
   });
   return sections.sort((a, b) => b.score - a.score)[0]?.opening;
 }
