@@ -102,28 +102,34 @@ export function xlsx(sheets: Record<string, Value[][]>, { date1904 = false } = {
   });
 }
 
+/** Text as codes in hex, under the names of its character map and of its font's collection of glyphs. */
+type Coded = [map: string, collection: string, codes: string];
+
 /** As older programs write it: the font is only named, and so is its map of characters. */
-function addUnembeddedChinese(document: PDFDocument): void {
+function addCoded(document: PDFDocument, [map, collection, codes]: Coded): void {
   const named = { Type: "Font", BaseFont: "STSong-Light" };
   const glyphs = {
     ...named,
     Subtype: "CIDFontType0",
-    CIDSystemInfo: { Registry: PDFString.of("Adobe"), Ordering: PDFString.of("GB1"), Supplement: 2 },
+    CIDSystemInfo: { Registry: PDFString.of("Adobe"), Ordering: PDFString.of(collection), Supplement: 2 },
     FontDescriptor: { Type: "FontDescriptor", FontName: "STSong-Light", Flags: 6 },
   };
   const font = document.context.obj({
     ...named,
     Subtype: "Type0",
-    Encoding: "UniGB-UCS2-H",
+    Encoding: map,
     DescendantFonts: [glyphs],
   });
   const page = document.getPage(0);
   const name = page.node.newFontDictionary("Song", document.context.register(font));
-  page.pushOperators(beginText(), setFontAndSize(name, 11), showText(PDFHexString.of("50655eb7")), endText());
+  page.pushOperators(beginText(), setFontAndSize(name, 11), showText(PDFHexString.of(codes)), endText());
 }
 
 /** Each page is its lines, with `# ` before a heading, or null for a page that is only a picture. */
-export async function pdf(pages: (string[] | null)[], { locked = false, chinese = false } = {}): Promise<Uint8Array> {
+export async function pdf(
+  pages: (string[] | null)[],
+  { locked, coded }: { locked?: boolean; coded?: Coded } = {},
+): Promise<Uint8Array> {
   const document = await PDFDocument.create();
   const font = await document.embedFont(StandardFonts.Helvetica);
   for (const lines of pages) {
@@ -136,7 +142,7 @@ export async function pdf(pages: (string[] | null)[], { locked = false, chinese 
       page.drawText(line.replace(/^# /, ""), { x: 50, y, size, font });
     }
   }
-  if (chinese) addUnembeddedChinese(document);
+  if (coded) addCoded(document, coded);
   if (locked) {
     // No password fits these, the empty one included, so a reader must ask for one.
     const key = PDFHexString.of("ab".repeat(32));

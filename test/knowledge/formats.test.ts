@@ -1,3 +1,4 @@
+import iconv from "iconv-lite";
 import { beforeAll, describe, expect, it } from "vitest";
 import { useProduct } from "../support/use.ts";
 import { Base } from "./base.ts";
@@ -172,13 +173,31 @@ describe("PDF", () => {
     ]);
   });
 
+  it.each([
+    ["UniGB-UCS2-H", "GB1", "utf-16be", "保持健康"],
+    ["GBK-EUC-H", "GB1", "gbk", "保持健康"],
+    ["ETenms-B5-H", "CNS1", "big5", "身體健康"],
+    ["90ms-RKSJ-H", "Japan1", "shift_jis", "健康です"],
+    ["UniJIS-UCS2-HW-H", "Japan1", "utf-16be", "健康です"],
+    ["KSCms-UHC-H", "Korea1", "euc-kr", "건강하다"],
+  ])("reads text that only names its character map, %s", async (map, collection, encoding, text) => {
+    const codes = iconv.encode(text, encoding).toString("hex");
+    expect(await base.read("a.pdf", await pdf([[]], { coded: [map, collection, codes] }))).toEqual([text]);
+  });
+
+  it("fails rather than index glyph numbers as letters", async () => {
+    const codes = "002b0048004f004f00520003005a00520055004f0047";
+    const file = await pdf([[]], { coded: ["Identity-H", "Identity", codes] });
+    await expect(base.read("a.pdf", file)).rejects.toThrow(/no text that can be read/);
+  });
+
   it("says when text is in a font that it cannot map", async () => {
     const cause = expect.stringContaining("East Asian font");
-    expect(await base.upload("a.pdf", await pdf([["Health"]], { chinese: true }))).toMatchObject({
+    expect(await base.upload("a.pdf", await pdf([["Health"]], { coded: ["GBT-EUC-H", "GB1", "bda1"] }))).toMatchObject({
       status: "indexed",
       warning: cause,
     });
-    expect(await base.upload("b.pdf", await pdf([[]], { chinese: true }))).toMatchObject({
+    expect(await base.upload("b.pdf", await pdf([[]], { coded: ["GBT-EUC-H", "GB1", "bda1"] }))).toMatchObject({
       status: "failed",
       error: cause,
     });

@@ -45,6 +45,8 @@ export function linesOf(runs: TextRun[]): Line[] {
   }
   const all = lines.map(({ text }) => text).join("");
   if ((all.match(NO_CHARACTER)?.length ?? 0) > all.length / 5) return [];
+  // Where glyph numbers stand in for letters, "Hello" reads "+HOOR", and a space is glyph 3.
+  if (all.split("\u0003").length > all.split(" ").length) return [];
   const clean = (text: string): string =>
     text.replace(NO_CHARACTER, "").replace(LIGATURE, (pair) => pair.normalize("NFKC"));
   return lines.map((each) => ({ ...each, text: oneLine(clean(each.text)) })).filter(({ text }) => text !== "");

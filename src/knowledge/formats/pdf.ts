@@ -1,13 +1,14 @@
 import { getDocumentProxy } from "unpdf";
 import { formatBytes } from "../../platform/bytes.ts";
 import { LIMITS } from "../limits.ts";
+import { characterMap } from "./character-maps.ts";
 import { Layout, linesOf } from "./pdf-layout.ts";
 import { type Pieces, type Reading, UnreadableFile } from "./reading.ts";
 
 /** PDF.js keeps the fonts of every page that it has read, until told not to. */
 const PAGES_BETWEEN_CLEANUPS = 25;
 const UNMAPPED_FONT =
-  "The PDF has text in an East Asian font that it does not map to Unicode, and that text cannot be read. Print it to a new PDF, with its fonts embedded.";
+  "The PDF has text in an East Asian font with a character map outside the PDF standard, and that text cannot be read. Print it to a new PDF, with its fonts embedded.";
 
 export async function* readPdf(reading: Reading): Pieces {
   if (reading.size > LIMITS.pdfBytes) {
@@ -21,19 +22,25 @@ export async function* readPdf(reading: Reading): Pieces {
   let lacksCharacterMap = false;
   // PDF.js asks this for the data files that it does not bundle, and leaves out the text that needs them.
   class BinaryDataFactory {
-    fetch({ kind }: { kind: string }): Promise<never> {
-      lacksCharacterMap ||= kind === "cMapUrl";
-      return Promise.reject(new Error("Not bundled."));
+    async fetch({ kind, filename }: { kind: string; filename: string }): Promise<Uint8Array> {
+      if (kind !== "cMapUrl") throw new Error("Not bundled.");
+      const map = await characterMap(filename.replace(/\.bcmap$/, ""));
+      if (map) return map;
+      lacksCharacterMap = true;
+      throw new Error("Not bundled.");
     }
   }
-  const pdf = await getDocumentProxy(data, { verbosity: 0, disableFontFace: true, BinaryDataFactory }).catch(
-    (error) => {
-      const isLocked = error instanceof Error && error.name === "PasswordException";
-      throw new UnreadableFile(
-        isLocked ? "The PDF is encrypted with a password. Save a copy without one." : "The PDF is corrupt.",
-      );
-    },
-  );
+  const pdf = await getDocumentProxy(data, {
+    verbosity: 0,
+    disableFontFace: true,
+    cMapPacked: true,
+    BinaryDataFactory,
+  }).catch((error) => {
+    const isLocked = error instanceof Error && error.name === "PasswordException";
+    throw new UnreadableFile(
+      isLocked ? "The PDF is encrypted with a password. Save a copy without one." : "The PDF is corrupt.",
+    );
+  });
   try {
     const layout = new Layout();
     const blank: number[] = [];

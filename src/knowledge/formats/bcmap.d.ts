@@ -1,0 +1,4 @@
+declare module "*.bcmap" {
+  const bytes: ArrayBuffer;
+  export default bytes;
+}
