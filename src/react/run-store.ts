@@ -7,6 +7,7 @@ export class RunStore {
   #state = IDLE_RUN;
   #following: AbortController | undefined;
   #stream: RunStream | undefined;
+  #telling: ReturnType<typeof setTimeout> | undefined;
   readonly #listeners = new Set<() => void>();
 
   readonly snapshot = (): RunState => this.#state;
@@ -70,7 +71,11 @@ export class RunStore {
 
   #set(state: RunState): void {
     this.#state = state;
-    for (const listener of this.#listeners) listener();
+    // Events come in bursts, and React would render for each one.
+    this.#telling ??= setTimeout(() => {
+      this.#telling = undefined;
+      for (const listener of this.#listeners) listener();
+    });
   }
 }
 

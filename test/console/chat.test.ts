@@ -30,17 +30,19 @@ inBrowser("chatting in the console", () => {
     await page.getByRole("link", { name: "Upload documents" }).click();
     await button(page, "New knowledge base").first().click();
     await submit(page, "Create", { Name: "Handbook" });
-    const dataTransfer = await page.evaluateHandle(() => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File(["# Leave\n\nEvery employee gets 28 days of paid leave a year."], "leave.md"));
-      return transfer;
-    });
-    await page.getByText("Drop files here").dispatchEvent("drop", { dataTransfer });
-    await page.getByRole("row", { name: /leave\.md.*Indexed/ }).waitFor();
-    await page.getByText("Drop files here").dispatchEvent("drop", { dataTransfer });
+    async function drop(text: string) {
+      const dataTransfer = await page.evaluateHandle((content) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([content], "leave.md"));
+        return transfer;
+      }, text);
+      await page.getByText("Drop files here").dispatchEvent("drop", { dataTransfer });
+    }
+    await drop("A draft.");
+    await page.getByRole("row", { name: "leave.md Indexed 1 8 B" }).waitFor();
+    await drop("Every employee gets 28 days of paid leave a year.");
     await button(page, "Replace it").click();
-    await page.getByRole("progressbar").waitFor({ state: "detached" });
-    await page.getByRole("row", { name: /leave\.md.*Indexed/ }).waitFor();
+    await page.getByRole("row", { name: "leave.md Indexed 1 49 B" }).waitFor();
     expect(await page.getByRole("row", { name: /leave\.md/ }).count()).toBe(1);
 
     await button(page, "Test search").click();

@@ -30,7 +30,7 @@ inBrowser("workflows and plugins in the console", () => {
     await expect.poll(stateOf(page, "template")).toBe(null);
     await node(page, "agent").click();
     await field(page, "Model").selectOption(MODEL);
-    await node(page, "end").click();
+    await node(page, "end").locator("..").press("Enter");
     await button(page, "Add output").click();
     await field(page, "Name").fill("greeting");
     await field(page, "Value").fill("{{template.text}}");

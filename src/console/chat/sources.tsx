@@ -17,6 +17,8 @@ export function openSource(source: Source): void {
 
 export function SourceChips({ sources }: { sources: Source[] }): ReactNode {
   if (sources.length === 0) return null;
+  const repeats = (source: Source): boolean =>
+    sources.some((other) => other !== source && other.metadata.filename === source.metadata.filename);
   return (
     <ul className="choices" aria-label="Sources">
       {sources.map((source, index) => (
@@ -24,6 +26,7 @@ export function SourceChips({ sources }: { sources: Source[] }): ReactNode {
           <button type="button" className="chip" title={placeOf(source)} onClick={() => openSource(source)}>
             <span className="citation">{index + 1}</span>
             <span className="truncate">{source.metadata.filename}</span>
+            {repeats(source) && <span className="muted truncate">{placeOf(source)}</span>}
           </button>
         </li>
       ))}

@@ -17,6 +17,8 @@ interface Upload {
   taken?: boolean;
 }
 
+/** How many of the files that wait their turn get a card. */
+const SHOWN = 2;
 let count = 0;
 
 export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
@@ -67,6 +69,7 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
     return () => listening.abort();
   }, []);
 
+  const queued = uploads.filter(({ error, taken }) => !error && !taken).slice(SHOWN);
   return (
     <>
       <label className="empty framed dropzone" data-over={over}>
@@ -83,35 +86,38 @@ export function Dropzone({ base }: { base: BaseAddress }): ReactNode {
           }}
         />
       </label>
-      {uploads.map(({ id, file, sent, error, taken }) => (
-        <div key={id} className="card stack tight">
-          <div className="row">
-            <span className="title truncate grow">{file.name}</span>
-            <span className="hint">{formatBytes(file.size)}</span>
-            {error && (
-              <Button variant="quiet" icon={RotateCw} label="Try again" onClick={() => send({ id, file, sent })} />
-            )}
-            {(error || taken) && <Button variant="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />}
-          </div>
-          {error ? (
-            <p className="field-error" role="alert">
-              {error}
-            </p>
-          ) : taken ? (
-            <div className="row wrap">
-              <p className="hint grow" role="alert">
-                A document has this name already.
-              </p>
-              <Button onClick={() => send({ id, file, sent }, false)}>Keep both</Button>
-              <Button variant="primary" onClick={() => send({ id, file, sent }, true)}>
-                Replace it
-              </Button>
+      {uploads
+        .filter((upload) => !queued.includes(upload))
+        .map(({ id, file, sent, error, taken }) => (
+          <div key={id} className="card stack tight">
+            <div className="row">
+              <span className="title truncate grow">{file.name}</span>
+              <span className="hint">{formatBytes(file.size)}</span>
+              {error && (
+                <Button variant="quiet" icon={RotateCw} label="Try again" onClick={() => send({ id, file, sent })} />
+              )}
+              {(error || taken) && <Button variant="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />}
             </div>
-          ) : (
-            <progress className="progress" value={sent} aria-label={`Uploading ${file.name}`} />
-          )}
-        </div>
-      ))}
+            {error ? (
+              <p className="field-error" role="alert">
+                {error}
+              </p>
+            ) : taken ? (
+              <div className="row wrap">
+                <p className="hint grow" role="alert">
+                  A document has this name already.
+                </p>
+                <Button onClick={() => send({ id, file, sent }, false)}>Keep both</Button>
+                <Button variant="primary" onClick={() => send({ id, file, sent }, true)}>
+                  Replace it
+                </Button>
+              </div>
+            ) : (
+              <progress className="progress" value={sent} aria-label={`Uploading ${file.name}`} />
+            )}
+          </div>
+        ))}
+      {queued.length > 0 && <p className="hint">{queued.length} more to come</p>}
     </>
   );
 }

@@ -17,8 +17,12 @@ export function Notifications({ onFollow }: { onFollow(): void }): ReactNode {
     const socket = api.sockets.notifications(id, {
       onMessage(message) {
         if (message.type !== "notification") return;
-        toast(`${message.notification.title}: ${message.notification.body}`, "accent");
-        refreshSoon(/Notifications|Execution/);
+        const { id, title, body, action_url } = message.notification;
+        // The page in view shows it already.
+        const seen = action_url !== "/" && action_url === location.pathname && !document.hidden;
+        if (!seen) toast(`${title}: ${body}`, "accent");
+        const read = seen ? api.markNotificationRead({ id }).catch(() => {}) : Promise.resolve();
+        read.then(() => refreshSoon(/Notifications|Execution/));
       },
     });
     return () => socket.close();

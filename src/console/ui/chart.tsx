@@ -16,7 +16,9 @@ export function DailyChart({ label, values, days, format }: ChartProps): ReactNo
     const date = new Date(Date.now() - (days - 1 - index) * 86_400_000);
     return { day: DAY.format(date), value: values.get(date.toISOString().slice(0, 10)) ?? 0 };
   });
-  const top = roundUp(Math.max(...bars.map(({ value }) => value)));
+  const peak = Math.max(...bars.map(({ value }) => value));
+  if (peak === 0) return <p className="chart-empty hint">Nothing in these {days} days.</p>;
+  const top = roundUp(peak);
   return (
     <div className="chart">
       <div className="chart-axis vertical" aria-hidden>
@@ -43,7 +45,6 @@ export function DailyChart({ label, values, days, format }: ChartProps): ReactNo
 
 /** The next round number whose half is round too. */
 function roundUp(peak: number): number {
-  if (peak === 0) return 2;
   const unit = 10 ** Math.floor(Math.log10(peak));
   return Math.ceil(peak / unit / 2) * 2 * unit;
 }
