@@ -114,11 +114,14 @@ it("restores into a fresh deployment the same conversations, search results and 
   provider.script();
   await chat(target, undefined, "sums", "Who am I?");
   expect(JSON.stringify(provider.requests[0].body.messages)).toMatch(/My name is Ada.*"tool_call_id":"c1".*Who am I/);
-  const before = await seenBy(target);
+  // Without the list of sessions, whose order trails a new message by a few seconds.
+  const before = (await seenBy(target)).slice(2);
+  const continued = await messagesOf(target, "sums");
   expect(JSON.parse((await run(target, "restore", "whole", "--json")).stdout)).toMatchObject({
     present: manifestOf("whole").counts,
   });
-  expect(await seenBy(target)).toEqual(before);
+  expect((await seenBy(target)).slice(2)).toEqual(before);
+  expect(await messagesOf(target, "sums")).toEqual(continued);
 });
 
 it("gives a person their conversations back under a new id", async () => {

@@ -193,7 +193,7 @@ describe("drafts and versions", () => {
     expect((await owner.send("GET", `/api/v1/executions/${id}`)).status).toBe(404);
     await expect.poll(() => product.sql("SELECT id FROM executions WHERE id = ?", id)).toEqual([]);
     const objects = await product.miniflare.getDurableObjectNamespace("EXECUTION");
-    expect(await objects.getByName(id).exists()).toBe(false);
+    expect(await objects.getByName(id).recover()).toBe(false);
   });
 });
 
