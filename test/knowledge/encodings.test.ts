@@ -90,6 +90,11 @@ it("reads an Office file's parts in the encoding that they state", async () => {
   await expect(base.read("a.docx", stating("UTF-8", "latin1"))).rejects.toThrow(/encoding/);
 });
 
+it("takes the Western page when others read a file alike", async () => {
+  const file = iconv.encode("a,b\n5 €,“x”", "windows-1252");
+  expect(await base.upload("signs.csv", file)).toMatchObject({ status: "indexed", encoding: "windows-1252" });
+});
+
 it("notices a code page whose first accent comes late in a long file", async () => {
   const text = `${"Plain words only here.\n\n".repeat(8_000)}Grüße aus Köln`;
   expect((await base.read("long.txt", iconv.encode(text, "windows-1252"))).at(-1)).toContain("Grüße aus Köln");

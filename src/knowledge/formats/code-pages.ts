@@ -68,7 +68,10 @@ export function guessEncoding(sample: Uint8Array): { encoding: string } | { prob
   const rivals = others.filter((other) => readings.get(other) !== text);
   const isAttested = covered(text, BEYOND_ASCII) >= FEWEST_LETTERS || (text === western && !/[ðþýã]/i.test(text));
   const beats = (rival: string): boolean => isAttested && confidence(first ?? "") >= 1.5 * confidence(rival) + 10;
-  if (first && (isAttested || first !== "macintosh") && rivals.every(beats)) return { encoding: first };
+  if (first && (isAttested || first !== "macintosh") && rivals.every(beats)) {
+    // Where pages read the sample alike, the commonest is likeliest to read the rest of the file too.
+    return { encoding: text === western ? WESTERN : first };
+  }
 
   const likely = first ? [first, ...rivals] : [...readings.keys()].filter((page) => page in ALPHABETS === isLatin);
   const previews = likely.slice(0, 4).map((page) => {
