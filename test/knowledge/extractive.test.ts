@@ -84,6 +84,10 @@ it("does not take a task's verb for its answer, when only the file's name has it
   expect((await ask("How do I order a locker?")).text).toContain(`${NO_ANSWER} This comes closest:`);
 });
 
+it("takes a document for a task's subject", async () => {
+  expect((await ask("How do I reset a document?")).text).toContain(NO_ANSWER);
+});
+
 it("says so when the documents have no answer", async () => {
   expect(await ask("Who painted the ceiling?")).toEqual({ text: NO_ANSWER, files: [] });
   expect((await ask("How do I ask by phone?")).text).toContain(`${NO_ANSWER} This comes closest:`);
