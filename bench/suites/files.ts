@@ -34,8 +34,12 @@ function list(item: string, length: number): string {
 const FILES: Record<string, (share: number) => string | Uint8Array | Promise<Uint8Array>> = {
   "2,000 pages.pdf": (share) => pdf(share * LIMITS.pdfBytes, share * 2_000),
   "records.json": (share) =>
-    list('{"id":123456789,"name":"苹果 from the orchard","tags":["ab","cd"]}', (share * LIMITS.jsonFileBytes) / 70),
+    list(`{"id":123456789,"name":"苹果","note":"${SENTENCE}"}`, (share * LIMITS.jsonFileBytes) / 125),
   "short lists.json": (share) => list("[1]", (share * LIMITS.jsonValues) / 2 - 1),
+  "distinct keys.json": (share) => {
+    const length = share * LIMITS.jsonValues - 1;
+    return `{"苹":1,${Array.from({ length }, (_, at) => `"key-${1e6 + at}":12345`)}}`;
+  },
   "distinct cells.xlsx": (share) => {
     const length = (share * LIMITS.sharedTextBytes) / 130;
     return xlsx({

@@ -6,7 +6,7 @@ export const LIMITS = {
   /** Bytes in a JSON file, which is read whole. JSON Lines is streamed. */
   jsonFileBytes: 8 * 2 ** 20,
   /** Values in a JSON file, lists and objects included. */
-  jsonValues: 750_000,
+  jsonValues: 400_000,
   /** Levels of nesting in a JSON, HTML, DOCX or XLSX file. */
   fileDepth: 500,
   /** Bytes that the text parts of a DOCX or XLSX file unpack to. */

@@ -110,7 +110,8 @@ function* blocksOf(value: unknown, path: string): Generator<Block> {
     for (const item of value) yield record(item);
     yield { kind: "heading", level: 1, text: "", label: true };
   } else if (isRecord(value)) {
-    for (const [key, child] of Object.entries(value)) yield* blocksOf(child, path ? `${path}.${key}` : key);
+    // Its entries would take more memory than the object itself.
+    for (const key in value) yield* blocksOf(value[key], path ? `${path}.${key}` : key);
   } else {
     yield { kind: "row", text: rowText([shown(value)], [path]) };
   }
