@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { PDFDocument, PDFName, StandardFonts } from "pdf-lib";
 import { LIMITS } from "../../src/knowledge/limits.ts";
 import { Base } from "../../test/knowledge/base.ts";
-import { docx, paragraph, run, xlsx } from "../../test/knowledge/files.ts";
+import { docx, paragraph, run, withDrawings, xlsx } from "../../test/knowledge/files.ts";
 import { Product } from "../../test/support/product.ts";
 import { Heap, INSPECTED } from "../support/heap.ts";
 import type { Row, SuiteOptions } from "../support/row.ts";
@@ -33,6 +33,8 @@ function list(item: string, length: number): string {
 /** Each fills the given share of its format's limit. */
 const FILES: Record<string, (share: number) => string | Uint8Array | Promise<Uint8Array>> = {
   "2,000 pages.pdf": (share) => pdf(share * LIMITS.pdfBytes, share * 2_000),
+  "large drawing.pdf": async (share) =>
+    withDrawings(await pdf(0.98 * share * LIMITS.pdfBytes, 10), Math.floor(share * LIMITS.pdfStreamBytes)),
   "records.json": (share) =>
     list(`{"id":123456789,"name":"苹果","note":"${SENTENCE}"}`, (share * LIMITS.jsonFileBytes) / 125),
   "short lists.json": (share) => list("[1]", (share * LIMITS.jsonValues) / 2 - 1),

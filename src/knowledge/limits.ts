@@ -3,13 +3,15 @@ export const LIMITS = {
   uploadBytes: 100 * 2 ** 20,
   /** Bytes in a PDF, which is read whole. */
   pdfBytes: 32 * 2 ** 20,
+  /** Bytes that one page or font of a PDF unpacks to. */
+  pdfStreamBytes: 24 * 2 ** 20,
   /** Bytes in a JSON file, which is read whole. JSON Lines is streamed. */
   jsonFileBytes: 8 * 2 ** 20,
   /** Values in a JSON file, lists and objects included. */
   jsonValues: 400_000,
   /** Levels of nesting in a JSON, HTML, DOCX or XLSX file. */
   fileDepth: 500,
-  /** Bytes that the text parts of a DOCX or XLSX file unpack to. */
+  /** Bytes that the text parts of a PDF, DOCX or XLSX file unpack to. */
   unpackedBytes: 256 * 2 ** 20,
   /** Bytes of distinct cell text in an XLSX file, which is held in memory. */
   sharedTextBytes: 16 * 2 ** 20,

@@ -1,3 +1,4 @@
+import { deflateSync } from "node:zlib";
 import { strToU8, zipSync } from "fflate";
 import {
   beginText,
@@ -152,4 +153,15 @@ export async function pdf(
     );
   }
   return document.save({ useObjectStreams: false });
+}
+
+/** Adds to the first page `count` drawings that each unpack to `bytes`. */
+export async function withDrawings(file: Uint8Array, bytes: number, count = 1): Promise<Uint8Array> {
+  const document = await PDFDocument.load(file);
+  const packed = deflateSync(Buffer.alloc(bytes, `${"0 0 m 9 9 l S".padEnd(99)}\n`));
+  for (let made = 0; made < count; made++) {
+    const stream = document.context.stream(packed, { Filter: "FlateDecode" });
+    document.getPage(0).node.addContentStream(document.context.register(stream));
+  }
+  return document.save();
 }

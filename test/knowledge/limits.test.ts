@@ -4,7 +4,7 @@ import { LIMITS } from "../../src/knowledge/limits.ts";
 import { Loopback } from "../support/loopback.ts";
 import { useProduct } from "../support/use.ts";
 import { Base } from "./base.ts";
-import { docx, paragraph, run, xlsx } from "./files.ts";
+import { docx, paragraph, pdf, run, withDrawings, xlsx } from "./files.ts";
 import { seed, storedFiles } from "./storage.ts";
 
 const x = (length: number) => "x".repeat(length);
@@ -67,8 +67,10 @@ describe("with the default settings", () => {
     return file;
   }
 
-  it.each<[string, () => string | Uint8Array, RegExp]>([
+  it.each<[string, () => string | Uint8Array | Promise<Uint8Array>, RegExp]>([
     ["large.pdf", () => Buffer.alloc(LIMITS.pdfBytes + 1, "%PDF-1.7\n"), /at most 32MB/],
+    ["map.pdf", async () => withDrawings(await pdf([["A"]]), LIMITS.pdfStreamBytes + 1), /more than 24MB/],
+    ["atlas.pdf", async () => withDrawings(await pdf([["A"]]), LIMITS.unpackedBytes / 16 + 1, 16), /more than 256MB/],
     ["large.json", () => `"${x(LIMITS.jsonFileBytes - 1)}"`, /at most 8MB/],
     ["dense.json", () => `[${"1,".repeat(LIMITS.jsonValues)}1]`, /at most 400000 values/],
     ["deep.json", () => `${"[".repeat(LIMITS.fileDepth + 1)}1${"]".repeat(LIMITS.fileDepth + 1)}`, /nests deeper/],
@@ -79,7 +81,10 @@ describe("with the default settings", () => {
     ["wordy.xlsx", () => xlsx({ A: many(32, () => [x(LIMITS.sharedTextBytes / 32)]) }), /16MB of distinct text/],
     ["wide.csv", () => `a,b\n${x(LIMITS.rowLength)},1`, /row is longer/],
   ])("fails %s, naming the limit", async (name, make, reason) => {
-    expect(await base.upload(name, make())).toMatchObject({ status: "failed", error: expect.stringMatching(reason) });
+    expect(await base.upload(name, await make())).toMatchObject({
+      status: "failed",
+      error: expect.stringMatching(reason),
+    });
   });
 
   it("fails the document that would take a base past its chunks", async () => {

@@ -3,6 +3,7 @@ import { formatBytes } from "../../platform/bytes.ts";
 import { LIMITS } from "../limits.ts";
 import { characterMap } from "./character-maps.ts";
 import { Layout, linesOf } from "./pdf-layout.ts";
+import { assertStreamsFit } from "./pdf-streams.ts";
 import { type Pieces, type Reading, UnreadableFile } from "./reading.ts";
 
 /** PDF.js keeps the fonts of every page that it has read, until told not to. */
@@ -19,6 +20,7 @@ export async function* readPdf(reading: Reading): Pieces {
   const bytes = await reading.bytes(0, reading.size);
   // PDF.js takes over the buffer, which for a small file is shared with others.
   const data = bytes.length < 2 ** 21 ? bytes.slice() : bytes;
+  assertStreamsFit(data);
   let lacksCharacterMap = false;
   // PDF.js asks this for the data files that it does not bundle, and leaves out the text that needs them.
   class BinaryDataFactory {
