@@ -81,7 +81,13 @@ export class Toolbox {
     const events: RunEvent[] = outcome.isError && !outcome.declined ? [toolError(`${name}: ${content}`)] : [];
     const data = { tool_name: name, tool_call_id: id, result: content, ...(outcome.isError && { is_error: true }) };
     this.#agent.run.once(`${key}:result`, ...events, { type: "agent_tool_result", data });
-    return { role: "tool", callId: id, name, content: outcome.isError ? `Error: ${content}` : content };
+    return {
+      role: "tool",
+      callId: id,
+      name,
+      content,
+      ...(outcome.isError && { content: `Error: ${content}`, isError: true }),
+    };
   }
 
   async #attempt(key: string, call: IdentifiedCall, refusal: string | null): Promise<Outcome> {

@@ -37,7 +37,13 @@ const TranscriptEntry = z.discriminatedUnion("role", [
     toolCalls: z.array(z.looseObject({ id: z.string(), name: z.string(), arguments: z.string() })).optional(),
     continuation: z.looseObject({ model: z.string(), data: z.unknown() }).optional(),
   }),
-  z.looseObject({ role: z.literal("tool"), callId: z.string(), name: z.string(), content: z.string() }),
+  z.looseObject({
+    role: z.literal("tool"),
+    callId: z.string(),
+    name: z.string(),
+    content: z.string(),
+    isError: z.boolean().optional(),
+  }),
 ]);
 
 const Message = z

@@ -178,15 +178,14 @@ export function presentMessage(record: MessageRecord): StoredMessage {
 }
 
 function toolCallsOf(transcript: ChatMessage[]): StoredMessage["tool_calls"] {
-  const results = new Map(
-    transcript.flatMap((entry) => (entry.role === "tool" ? [[entry.callId, entry.content]] : [])),
-  );
+  const results = new Map(transcript.flatMap((entry) => (entry.role === "tool" ? [[entry.callId, entry]] : [])));
   return transcript
     .flatMap((entry) => (entry.role === "assistant" ? (entry.toolCalls ?? []) : []))
     .map((call) => ({
       tool_call_id: call.id,
       tool_name: call.name,
       arguments: parseJson(call.arguments) ?? call.arguments,
-      result: results.get(call.id) ?? "",
+      result: results.get(call.id)?.content ?? "",
+      is_error: results.get(call.id)?.isError ?? false,
     }));
 }

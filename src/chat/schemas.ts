@@ -73,7 +73,13 @@ export const StoredMessage = z
     usage: TokenUsage.nullable(),
     cost_usd: z.number().nullable(),
     tool_calls: z.array(
-      z.object({ tool_call_id: z.string(), tool_name: z.string(), arguments: z.unknown(), result: z.string() }),
+      z.object({
+        tool_call_id: z.string(),
+        tool_name: z.string(),
+        arguments: z.unknown(),
+        result: z.string(),
+        is_error: z.boolean(),
+      }),
     ),
     created_at: Timestamp,
   })

@@ -20,7 +20,7 @@ export type ChatMessage =
   | { role: "system"; content: string }
   | { role: "user"; content: string | ContentPart[] }
   | { role: "assistant"; content: string; toolCalls?: (ToolCall & { id: string })[]; continuation?: Continuation }
-  | { role: "tool"; callId: string; name: string; content: string };
+  | { role: "tool"; callId: string; name: string; content: string; isError?: boolean };
 
 export interface ToolDefinition {
   name: string;

@@ -47,6 +47,7 @@ describe("a turn", () => {
     expect(first.body.data).toEqual({
       session_id: first.headers.get("x-session-id"),
       message_id: expect.any(String),
+      finish_reason: "stop",
       status: "completed",
       content: "Hello Ada",
       sources: [],

@@ -68,7 +68,7 @@ describe("resuming", () => {
     expect(provider.requests).toHaveLength(2);
     expect((await history("tool"))[1]).toMatchObject({
       content: textOf(whole),
-      tool_calls: [{ tool_name: "calculator", arguments: { expression: "2+3" }, result: "5" }],
+      tool_calls: [{ tool_name: "calculator", arguments: { expression: "2+3" }, result: "5", is_error: false }],
     });
   });
 

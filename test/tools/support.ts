@@ -7,6 +7,11 @@ export function toolCaller(tenant: Tenant, provider: Provider) {
     const agent = await tenant.agent({ tools });
     provider.script(calls(name, args));
     const turn = await agent.say("Go");
-    return { ...turn, told: prompts(provider)[1].at(-1).content, offered: provider.requests[0].body.tools ?? [] };
+    return {
+      ...turn,
+      stored: agent.stored,
+      told: prompts(provider)[1].at(-1).content,
+      offered: provider.requests[0].body.tools ?? [],
+    };
   };
 }

@@ -196,6 +196,7 @@ describe("a call that is wrong", () => {
     expect(turn).toMatchObject({ told: has(cause), text: "Hello world", status: "completed" });
     expect(turn.data("error")).toMatchObject([{ code: "tool_error" }]);
     expect(server.requests).toEqual([]);
+    expect((await turn.stored())[1].tool_calls).toMatchObject([{ is_error: true }]);
     expect(JSON.parse(prompts(provider)[1][1].tool_calls[0].function.arguments)).toBeTypeOf("object");
   });
 

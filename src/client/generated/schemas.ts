@@ -453,6 +453,7 @@ export type BackupRecord =
                   callId: string;
                   name: string;
                   content: string;
+                  isError?: boolean;
                   [key: string]: unknown;
                 }
             )[]
@@ -692,6 +693,7 @@ export type BackupRecordInput =
                   callId: string;
                   name: string;
                   content: string;
+                  isError?: boolean;
                   [key: string]: unknown;
                 }
             )[]
@@ -1099,6 +1101,7 @@ export type ChatMessage = {
     tool_name: string;
     arguments: unknown;
     result: string;
+    is_error: boolean;
   }[];
   created_at: string;
 };

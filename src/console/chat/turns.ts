@@ -39,7 +39,7 @@ function runOf(message: Schemas.ChatMessage): RunState {
       ...call,
       id: call.tool_call_id,
       name: call.tool_name,
-      status: "completed",
+      status: call.is_error ? "failed" : "completed",
     })),
   };
 }
