@@ -14,7 +14,7 @@ import { fileTooLarge, maxUploadBytes, storeFile } from "./store-file.ts";
 type Base = Pick<BaseSettings, "id" | "workspaceId">;
 type Stored = Pick<Arrival, "file" | "size" | "actor">;
 
-export interface TextDocument {
+interface TextDocument {
   name: string;
   text: string;
   metadata?: Metadata | undefined;
@@ -23,17 +23,6 @@ export interface TextDocument {
 /** A longer text goes to R2, like a file. */
 const HELD_TEXT_BYTES = 256 * 1024;
 const FETCH_WAIT_MS = 30_000;
-
-/** Adds texts to a base. Small ones are indexed by the time this resolves. */
-export function addTexts(
-  env: Env,
-  base: Base,
-  actor: Actor,
-  texts: TextDocument[],
-  replacing: Replacing = null,
-): Promise<KnowledgeDocument[]> {
-  return Intake.run(env, base, actor, async (intake) => intake.commit(await intake.texts(texts), replacing));
-}
 
 /** The originals of one request on their way into a base. */
 export class Intake {
