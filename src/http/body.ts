@@ -3,15 +3,17 @@ import { ApiError } from "../platform/errors.ts";
 import { nestsDeeperThan, parseJson } from "../platform/json.ts";
 import { LIMITS } from "./limits.ts";
 
-const DISCARD_MS = 500;
+const DISCARD_MS = 10_000;
+/** Longer than the second for which curl holds a large body back, hoping for `100 Continue`. */
+const DISCARD_SILENCE_MS = 1_500;
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
 /** The body's bytes. Past `maxBytes` it is a 413, before anything is read if the length was declared. */
 export async function readBytes(request: Request, maxBytes: number = LIMITS.bodyBytes): Promise<Uint8Array> {
   const declared = request.headers.get("content-length");
   let bytes: Uint8Array | null = null;
-  if (declared === null) bytes = await readCapped(request.body, maxBytes);
-  else if (Number(declared) <= maxBytes) bytes = await request.bytes();
+  if (declared === null) bytes = await readCapped(request.body, maxBytes).catch(cutOff);
+  else if (Number(declared) <= maxBytes) bytes = await request.bytes().catch(cutOff);
   if (bytes && bytes.byteLength <= maxBytes) return bytes;
   throw new ApiError("too_large", `Request body exceeds the maximum limit of ${formatBytes(maxBytes)}`);
 }
@@ -30,12 +32,28 @@ export function decodeJson(bytes: Uint8Array): unknown {
 }
 
 /**
- * Reads off what a refused request is still sending, for a moment. Otherwise the connection is reset
- * under the client, which then reports a broken pipe instead of our reply.
+ * Reads off what a refused request is still sending. Otherwise the connection is reset under the client,
+ * which then gets a broken pipe, or a 500 from Wrangler's proxy, instead of our reply.
  */
-export async function discardBody({ body, bodyUsed }: Request): Promise<void> {
-  if (!body || bodyUsed) return;
-  await Promise.race([body.pipeTo(new WritableStream()).catch(() => {}), scheduler.wait(DISCARD_MS)]);
+export async function discardBody({ body }: Request): Promise<void> {
+  if (!body || body.locked) return;
+  const reader = body.getReader();
+  const giveUp = (): void => void reader.cancel().catch(() => {});
+  const overall = setTimeout(giveUp, DISCARD_MS);
+  try {
+    for (let done = false; !done; ) {
+      const silence = setTimeout(giveUp, DISCARD_SILENCE_MS);
+      ({ done } = await reader.read().finally(() => clearTimeout(silence)));
+    }
+  } catch {
+    // The client has left.
+  } finally {
+    clearTimeout(overall);
+  }
+}
+
+function cutOff(): never {
+  throw malformed("was cut off before its end");
 }
 
 function decode(bytes: Uint8Array): string {

@@ -1,11 +1,11 @@
-/** The whole stream, or null as soon as it passes `maxBytes`. */
+/** The whole stream, or null as soon as it passes `maxBytes`. The rest is then left to be read. */
 export async function readCapped(
   stream: ReadableStream<Uint8Array> | null,
   maxBytes: number,
 ): Promise<Uint8Array | null> {
   const parts: Uint8Array[] = [];
   let size = 0;
-  for await (const part of stream ?? []) {
+  for await (const part of stream?.values({ preventCancel: true }) ?? []) {
     size += part.byteLength;
     if (size > maxBytes) return null;
     parts.push(part);
