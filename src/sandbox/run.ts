@@ -1,9 +1,9 @@
 import { messageOf } from "../platform/errors.ts";
 import { nestsDeeperThan } from "../platform/json.ts";
-import type { Source } from "./engine.ts";
 import { fromThrown, type StopCode, stopped } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import type { Guest } from "./machine.ts";
+import type { Source } from "./pausing.ts";
 
 export interface Program extends Source {
   /** The export to call. With null, the result is the names of the exported functions. */

@@ -137,11 +137,40 @@ describe("the sandbox", () => {
       }));
   });
 
-  it("goes on serving other requests while runaway code is ended", async () => {
-    const plugin = await pluginWith(owner, "await ctx.sleep(50); for (;;);");
-    const ids = await Promise.all([1, 2, 3, 4].map(() => start(owner, plugin)));
-    expect((await owner.send("GET", "/api/v1/auth/me")).status).toBe(200);
-    for (const id of ids) expect((await finished(owner, plugin, id)).error_code).toBe("step_limit");
+  it.each([
+    ["a loop", "for (;;) Math.sqrt(2);"],
+    ["a regular expression", "/^(a+)+$/.test('a'.repeat(60) + 'b');"],
+    ["a chain of promises", "for (;;) await 1;"],
+  ])("serves other requests, and runs other code, in the middle of %s that never ends", async (_, body) => {
+    const [runaway, quick] = [
+      await pluginWith(owner, `ctx.log("begun"); ${body}`),
+      await pluginWith(owner, "return 1;"),
+    ];
+    const id = await start(owner, runaway, { wait_for_debugger: true });
+    const socket = await debug(owner, id);
+    await socket.next("log");
+    const other = await execute(owner, quick);
+    const record = await finished(owner, runaway, id);
+    expect([other.result, record.error_code]).toEqual([1, expect.stringMatching(RUNAWAY)]);
+    expect(Date.parse(other.finished_at)).toBeLessThan(Date.parse(record.finished_at));
+  });
+
+  it("keeps apart runs that compute at once, small, large or crashing", async () => {
+    const plugin = await pluginWith(
+      owner,
+      `const held = new Uint8Array(args.megabytes * 2 ** 20).fill(args.n);
+       const sum = (depth) => {
+         let total = 0;
+         for (let i = 0; i < 20_000; i++) total += held[i];
+         return depth > 1 ? total + sum(depth - 1) : args.n === 3 ? new ArrayBuffer(2 ** 25) : total;
+       };
+       return sum(40) / 800_000;`,
+    );
+    const runs = [1, 14, 1, 1, 14, 14, 1].map((megabytes, n) =>
+      execute(owner, plugin, { arguments: { megabytes, n } }),
+    );
+    const outcomes = (await Promise.all(runs)).map((record) => record.error_code ?? record.result);
+    expect(outcomes).toEqual([0, 1, 2, "memory_limit", 4, 5, 6]);
   });
 
   it("refuses more than 4MB of input", async () => {
