@@ -140,7 +140,9 @@ class Exchange {
     this.#cancel();
     const known = cause instanceof OutboundError;
     const message = known ? cause.message : `The connection failed: ${messageOf(cause)}`;
-    return new OutboundError(known ? cause.reason : "network", scrub(message, this.#request.secrets ?? []));
+    // A refusal names the host, which the URL parser has put in lower case.
+    const secrets = this.#request.secrets?.flatMap((secret) => [secret, secret.toLowerCase()]) ?? [];
+    return new OutboundError(known ? cause.reason : "network", scrub(message, secrets));
   }
 
   async #read(next: Next): Promise<Uint8Array | null> {

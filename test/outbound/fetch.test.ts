@@ -23,3 +23,16 @@ it("refuses a redirect to an address that is too long", async () => {
   expect((await get(server.url)).error).toMatch(/8,?192/);
   expect(server.requests).toHaveLength(1);
 });
+
+it("does not show a secret that was put in the host of a refused address", async () => {
+  server.script();
+  const owner = await product.signUp();
+  const { host, port } = new URL(server.url);
+  const secret = { name: "KEY", value: "Made-Up-Secret", hosts: [host] };
+  await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/secrets`, secret);
+  const url = `http://{{secrets.KEY}}.localhost:${port}/`;
+  const execution = await run(owner, chain(node("get", "http_request", { url })));
+  expect(execution.error).toContain("[redacted].localhost");
+  expect(JSON.stringify(execution)).not.toMatch(/made-up-secret/i);
+  expect(server.requests).toEqual([]);
+});
