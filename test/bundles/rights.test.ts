@@ -1,7 +1,8 @@
 import { beforeAll, expect, it } from "vitest";
 import { member, nativeKey, type Person } from "../keys/support.ts";
 import { useProduct } from "../support/use.ts";
-import { app, bundleOf, bundles } from "./support.ts";
+import { create } from "../workflow/support.ts";
+import { app, bundleOf, bundles, calls, says } from "./support.ts";
 
 const product = useProduct();
 const FILE = bundleOf({ applications: [app("A")] });
@@ -61,4 +62,13 @@ it("sees neither the names nor the key of another workspace", async () => {
   await bundles(owner).apply(bundleOf({ knowledge_bases: [{ name: "Ours" }] }), { bundleKey: "ours" });
   expect((await other.send(bundleOf({ applications: [app("B", { knowledge_bases: ["Ours"] })] }))).status).toBe(422);
   expect(await other.apply(bundleOf())).toEqual([]);
+});
+
+it("tells nothing of another workspace's workflow that a node pins", async () => {
+  const theirs = await create(owner, says("private"));
+  await owner.data("POST", `/api/v1/workflows/${theirs.id}/publish`);
+  const stranger = await product.signUp();
+  await create(stranger, calls({ workflow_id: theirs.id, version: 9 }));
+  const here = bundles(stranger);
+  expect((await here.send(await here.export())).body.message).toContain("will have 0 published here");
 });
