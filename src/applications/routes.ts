@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { reachesApplication, requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
@@ -26,6 +27,20 @@ function onApplication(grant: Grant): Access<{ id: string }, InWorkspace & { res
       return access.resolve(input);
     },
   };
+}
+
+/** Through these a bound key could use the plugins, workflows, secrets and documents that it is kept from. */
+function requireSameReach({ workflowId, config }: Application, changes: ApplicationChanges): void {
+  const { workflow_id, knowledge_base_ids = [], tools = [] } = changes;
+  const widens =
+    (workflow_id && workflow_id !== workflowId) ||
+    knowledge_base_ids.some((id) => !config.knowledge_base_ids.includes(id)) ||
+    tools.some((tool) => !config.tools.some((held) => isDeepStrictEqual(held, tool)));
+  if (!widens) return;
+  throw new ApiError(
+    "forbidden",
+    "A key that is bound to applications cannot add or change their tools, knowledge bases or workflow.",
+  );
 }
 
 export const applicationRoutes: Route[] = [
@@ -79,7 +94,10 @@ export const applicationRoutes: Route[] = [
     body: ApplicationChanges,
     access: onApplication("applications:update"),
     response: ApplicationView,
-    handle: async (call) => present(await updateApplication(call, call.resource, call.body)),
+    async handle(call) {
+      if (call.caller.applicationIds) requireSameReach(call.resource, call.body);
+      return present(await updateApplication(call, call.resource, call.body));
+    },
   }),
   route({
     id: "deleteApplication",

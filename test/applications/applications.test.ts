@@ -195,6 +195,25 @@ describe("access", () => {
     expect((await key.send("POST", PATH, fresh())).status).toBe(403);
   });
 
+  it("a bound key cannot make its application reach more of the workspace", async () => {
+    const own = await create({ tools: [http({ requires_approval: true })] });
+    const key = await tenant.key({ scopes: ["write"], application_ids: [own.id] });
+    const path = `${PATH}/${own.id}`;
+    const workflow = await tenant.data("POST", "/api/v1/workflows", { name: "Payroll" });
+    for (const changes of [
+      { knowledge_base_ids: [await tenant.knowledge({ "a.md": "Salaries" })] },
+      { type: "workflow", workflow_id: workflow.id },
+      { tools: [{ type: "workflow", workflow_id: workflow.id }] },
+      { tools: [http({ requires_approval: true, headers: { Authorization: "{{secrets.SHOP}}" } })] },
+      { tools: [http()] },
+    ]) {
+      const { status, text } = await key.send("PATCH", path, changes);
+      expect([status, text]).toEqual([403, has("bound to applications")]);
+    }
+    expect(await key.data("PUT", path, { ...own, top_k: 2 })).toMatchObject({ top_k: 2, tools: own.tools });
+    expect((await key.data("PATCH", path, { tools: [] })).tools).toEqual([]);
+  });
+
   it("a read key changes nothing, and a write key deletes only what it made", async () => {
     const [reader, writer] = [await tenant.key({ scopes: ["read"] }), await tenant.key({ scopes: ["write"] })];
     const path = `${PATH}/${(await create()).id}`;
