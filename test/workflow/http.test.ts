@@ -85,6 +85,14 @@ it("does not let a value lengthen the URL's host", async () => {
   expect(a.requests).toEqual([]);
 });
 
+it("does not quote a secret that it refuses to add to a host", async () => {
+  const secret = { name: "DOTTED", value: "made-up.dotted.secret", hosts: [hostOf(a)] };
+  await owner.data("POST", `/api/v1/workspaces/${owner.workspace.id}/secrets`, secret);
+  const execution = await run(owner, request({ url: "http://127.0.0.1{{secrets.DOTTED}}" }));
+  expect(execution.error).toContain("cannot be added to a URL's host");
+  expect(JSON.stringify(execution)).not.toContain(secret.value);
+});
+
 it("sends a secret to its own host, and shows it nowhere", async () => {
   a.script(({ headers, path }, response) =>
     sendJson(response, { headers, path }, 401, { "x-echo": headers.authorization }),

@@ -19,7 +19,8 @@ const inUrl: Escape = (value, before) => {
   if (/^https?:\/\/$/i.test(before)) return text.replaceAll("%3A", ":");
   // After `https://example.com`, the value `.evil.test` would make it another's domain.
   if (/^https?:\/\/[^/?#]*[^/?#.-]$/i.test(before) && text.includes(".")) {
-    throw new NodeFailure(`'${text.slice(0, 100)}' cannot be added to a URL's host. Put a slash before it.`);
+    // The value is not quoted, since it may be a secret.
+    throw new NodeFailure("A value with a dot cannot be added to a URL's host. Put a slash before it.");
   }
   // URL parsers resolve these even when they are percent-encoded.
   if (/^\.\.?$/.test(text) && !/[?#]/.test(before)) throw new NodeFailure(`'${text}' cannot be put in a URL's path.`);
