@@ -45,7 +45,10 @@ export async function fire(env: Env, trigger: TriggerRow, firing: Firing): Promi
 
 /** Switches the trigger off when its actor may no longer run workflows, until someone who may saves it again. */
 async function requireStanding(env: Env, { id, actor, workspaceId }: TriggerRow): Promise<void> {
-  const caller = (await loadStanding(env, actor.keyId ? `key:${actor.keyId}` : `user:${actor.userId}`))?.caller;
+  const standing = await loadStanding(env, actor.keyId ? `key:${actor.keyId}` : `user:${actor.userId}`);
+  // A key expires with its proofs. A person's are sign-ins, which a trigger does without.
+  const expired = actor.keyId && standing?.proofs.values().every((until) => until !== null && until <= Date.now());
+  const caller = expired ? undefined : standing?.caller;
   const workspace = caller && findMembership(caller, workspaceId);
   if (caller?.applicationIds === null && workspace && can(caller, workspace, "workflows:run")) return;
   const lastError = `This trigger was switched off: the ${actor.keyId ? "key" : "person"} that it acts for may no longer run workflows.`;

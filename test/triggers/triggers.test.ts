@@ -218,6 +218,16 @@ describe("an inbound webhook", () => {
     expect(await statuses()).toEqual([403, 403, expect.toBeOneOf([403, 404])]);
   });
 
+  it("stops once its key has expired", async () => {
+    const key = await owner.data("POST", "/api/v1/api-keys", { name: "Short-lived" });
+    const { url } = await added(product.client(key.key), await create(owner, echo), { type: "webhook" });
+    const statusWith = async (expiresAt: number) => {
+      await product.sql("UPDATE api_keys SET expires_at = ? WHERE id = ?", expiresAt, key.id);
+      return (await post(url, {})).status;
+    };
+    expect([await statusWith(Date.now() + 3_600_000), await statusWith(Date.now() - 1_000)]).toEqual([202, 403]);
+  });
+
   it("starts nothing once its key's budget is spent", async () => {
     const key = await owner.data("POST", "/api/v1/api-keys", { name: "Spent", budget: { usd: 0, period: "total" } });
     const workflow = await create(owner, echo);
