@@ -230,6 +230,16 @@ describe("who may do what", () => {
     const bound = await owner.data("POST", "/api/v1/api-keys", { name: "Bound", application_ids: [app.id] });
     expect((await product.client(bound.key).send("POST", `/api/v1/workflows/${workflow.id}/execute`)).status).toBe(403);
   });
+
+  it("hides others' runs from a key that is bound to applications", async () => {
+    const { id } = await execute(owner, await create(owner, chain(node("ask", "human_input"))));
+    const app = await owner.data("POST", "/api/v1/applications", { name: "For end users", type: "chat" });
+    const fields = { name: "End user", scopes: ["read", "write"], application_ids: [app.id] };
+    const bound = product.client((await owner.data("POST", "/api/v1/api-keys", fields)).key);
+    expect((await bound.data("GET", "/api/v1/executions")).items).toEqual([]);
+    expect((await bound.send("GET", `/api/v1/executions/${id}`)).status).toBe(404);
+    expect((await bound.send("POST", `/api/v1/executions/${id}/cancel`)).status).toBe(404);
+  });
 });
 
 it("describes the config of every node type", async () => {

@@ -43,7 +43,8 @@ function onExecution(grant: Grant): Access<{ id: string }, InWorkspace & { resou
       const workspace = resource?.workflowId ? findMembership(caller, resource.workspaceId) : undefined;
       if (!resource || !workspace) throw notFound("Execution");
       const own = startedBy(caller, resource);
-      if (resource.sessionKey && !own && !seesChats({ ...identity, workspace })) throw notFound("Execution");
+      const hidden = caller.applicationIds !== null || (resource.sessionKey && !seesChats({ ...identity, workspace }));
+      if (hidden && !own) throw notFound("Execution");
       const follows = grant === "workflows:read" && own && can(caller, workspace, "workflows:run");
       if (!follows) requireGrant(caller, workspace, grant);
       return { ...identity, workspace, resource };
@@ -54,6 +55,8 @@ function onExecution(grant: Grant): Access<{ id: string }, InWorkspace & { resou
 function visibleTo(access: InWorkspace): SQL | undefined {
   const { keyId, userId } = access.caller;
   const own = keyId ? eq(executions.createdByKey, keyId) : eq(executions.createdBy, userId);
+  // A key bound to applications is handed to end users.
+  if (access.caller.applicationIds !== null) return own;
   return seesChats(access) ? undefined : or(isNull(executions.sessionKey), own);
 }
 
