@@ -8,6 +8,10 @@ import { Indexer } from "./indexer.ts";
 
 /** Each alarm brings a fresh allowance of CPU time, so long work is spread over many. */
 const SHIFT_MS = 4_000;
+/** In production the clock moves only with I/O, and steps that stay inside the object have none. */
+const SHIFT_STEPS = 50;
+/** With a clock that has not moved, the next alarm would be set to the time of this one, and be lost. */
+const BREAK_MS = 20;
 /** If the object dies during a shift, the alarm starts the next. */
 const RECOVERY_MS = 5_000;
 
@@ -80,12 +84,14 @@ export class Background {
 
   async #work(): Promise<void> {
     const { signal } = this.#stopped;
-    let notBefore = 0;
+    let notBefore: number;
     try {
       const end = Date.now() + SHIFT_MS;
-      // The pause lets searches in between steps, and lets the clock move.
+      let steps = 0;
+      // The pause lets searches in between steps.
       do await scheduler.wait(0);
-      while (!signal.aborted && Date.now() < end && (await this.#step(signal)));
+      while (!signal.aborted && Date.now() < end && steps++ < SHIFT_STEPS && (await this.#step(signal)));
+      notBefore = Date.now() + BREAK_MS;
     } catch (error) {
       if (!signal.aborted) logError("indexing_interrupted", error, { knowledge_base_id: this.#settings().id });
       notBefore = Date.now() + RECOVERY_MS;
