@@ -28,7 +28,7 @@ export type Replacing = { id: string } | "namesakes" | null;
 export class Knowledge extends DurableObject<Env> {
   readonly #host: Host = { env: this.env, storage: this.ctx.storage, waitUntil: (work) => this.ctx.waitUntil(work) };
   readonly #documents = new Documents(this.ctx.storage.sql);
-  readonly #background = new Background(this.#host, this.#documents, () => this.#base());
+  #background = new Background(this.#host, this.#documents, () => this.#base());
   #settings = this.ctx.storage.kv.get<BaseSettings>(SETTINGS);
 
   constructor(ctx: DurableObjectState, env: Env) {
@@ -57,6 +57,8 @@ export class Knowledge extends DurableObject<Env> {
     await this.#background.stop();
     await this.ctx.storage.deleteAlarm();
     await this.ctx.storage.deleteAll();
+    // A restore can bring the base back under the same id while this object is still in memory.
+    this.#background = new Background(this.#host, this.#documents, () => this.#base());
   }
 
   override async alarm(): Promise<void> {

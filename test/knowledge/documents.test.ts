@@ -1,5 +1,6 @@
 import { request } from "node:http";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { pagesOf, restore } from "../backup/support.ts";
 import { member, nativeKey } from "../keys/support.ts";
 import { Loopback } from "../support/loopback.ts";
 import { useProduct } from "../support/use.ts";
@@ -62,6 +63,20 @@ describe("a knowledge base", () => {
     await expect
       .poll(() => base.owner.data("GET", base.path))
       .toMatchObject({ document_count: 600, chunk_count: 1_200 });
+  });
+
+  it("indexes again when it is restored just after it was deleted", async () => {
+    const base = await Base.ofNewUser(product);
+    const { owner } = base;
+    await base.add({ name: "refunds", text: "Refunds take a week." });
+    const pages = await pagesOf(owner);
+    await owner.data("DELETE", base.path);
+    // Only a second restore meets an id that was deleted.
+    const [{ id }] = await restore(owner, ...pages);
+    const restored = new Base(owner, id);
+    await owner.data("DELETE", restored.path);
+    await restore(owner, ...pages);
+    await expect.poll(() => restored.find("refunds")).toEqual(["refunds"]);
   });
 
   it("is out of another tenant's reach, and changed only by those who may", async () => {
