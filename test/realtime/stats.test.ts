@@ -1,4 +1,8 @@
+import { globSync } from "node:fs";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { describe, expect, it } from "vitest";
+import { LIMITS } from "../../src/realtime/limits.ts";
 import { member } from "../keys/support.ts";
 import { debug, pluginWith, start } from "../plugins/support.ts";
 import type { Client } from "../support/client.ts";
@@ -60,6 +64,33 @@ describe("/ws/stats", () => {
     expect(await stats(owner)).toEqual(NOBODY);
     await connect(owner, "/ws/chat/a");
     expect((await stats(owner)).details.sessions).toEqual({ a: 1 });
+  });
+
+  it("says that it is incomplete past the rooms that it counts", async () => {
+    const owner = await product.signUp();
+    const sessions = await product.miniflare.getDurableObjectNamespace("SESSION");
+    const letters = (name: number) => `${sessions.idFromName(`${owner.workspace.id}:${name}`)}`.replace(/\d/g, "");
+    let name = 0;
+    while (letters(name).length < 16) name++;
+    await connect(owner, `/ws/chat/${name}`);
+    const hubs = await product.miniflare.getDurableObjectNamespace("HUB");
+    const [file] = globSync(`**/${hubs.idFromName(`workspace:${owner.workspace.id}`)}.sqlite`, {
+      cwd: product.dataDir,
+    });
+    await product.kill();
+    // One session, listed under as many spellings of its id, stands in for thousands.
+    const db = new DatabaseSync(join(product.dataDir, file));
+    const id = String(db.prepare("select object_id from rooms").get()?.object_id);
+    const spelling = (bits: number) => {
+      let at = 0;
+      return id.replace(/[a-f]/g, (digit) => (at < 16 && (bits >> at++) & 1 ? digit.toUpperCase() : digit));
+    };
+    const spellings = Array.from({ length: LIMITS.roomsInStats }, (_, n) => spelling(n + 1));
+    db.prepare("insert into rooms select value, 'SESSION', '' from json_each(?)").run(JSON.stringify(spellings));
+    db.close();
+    await product.start();
+    await connect(owner, `/ws/chat/${name}`);
+    expect(await stats(owner)).toMatchObject({ total_connections: LIMITS.roomsInStats, incomplete: true });
   });
 
   it("names a private session only to those in it and to admins", async () => {
