@@ -1,4 +1,6 @@
 export const LIMITS = {
+  /** Channels in one workspace. */
+  channelsPerWorkspace: 1_000,
   /** Bytes in a request that a service sends to a channel. */
   eventBytes: 512 * 1024,
   /** Characters in a message that comes through a channel. */

@@ -1,11 +1,13 @@
-import { eq } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { type Actor, authoredBy } from "../access/caller.ts";
+import { writeIf } from "../access/guard.ts";
 import { type Db, database, orConflict } from "../platform/db.ts";
-import { isApiError } from "../platform/errors.ts";
+import { ApiError, isApiError } from "../platform/errors.ts";
 import { timestamp } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
 import { brokenRule } from "../platform/validation.ts";
 import { loadEmbedder } from "../providers/load.ts";
+import { LIMITS } from "./limits.ts";
 import { baseObject } from "./object.ts";
 import { deleteFiles } from "./originals.ts";
 import type { BaseFields, KnowledgeBase } from "./schemas.ts";
@@ -35,7 +37,9 @@ export async function createBase(
     ...authoredBy(actor),
     ...{ id, workspaceId, bundleKey, documentCount: 0, chunkCount: 0, createdAt: now, updatedAt: now },
   };
-  await orConflict(db.insert(knowledgeBases).values(row), NAME_TAKEN);
+  const room = sql`(select count(*) from ${knowledgeBases} where ${knowledgeBases.workspaceId} = ${workspaceId}) < ${LIMITS.basesPerWorkspace}`;
+  const full = new ApiError("unprocessable", `A workspace has at most ${LIMITS.basesPerWorkspace} knowledge bases.`);
+  await orConflict(writeIf(db, [[room, full]], [db.insert(knowledgeBases).values(row)]), NAME_TAKEN);
   try {
     await baseObject(env, row.id).configure(settingsOf(row));
   } catch (error) {

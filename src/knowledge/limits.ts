@@ -1,4 +1,6 @@
 export const LIMITS = {
+  /** Knowledge bases in one workspace. */
+  basesPerWorkspace: 1_000,
   /** Bytes in an uploaded or fetched file, unless `MAX_UPLOAD_SIZE` says otherwise. */
   uploadBytes: 100 * 2 ** 20,
   /** Bytes in a PDF, which is read whole. */

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { LIMITS } from "../../src/channels/limits.ts";
 import { useProduct, useProvider } from "../support/use.ts";
 import { CHANNELS, channelOf } from "./support.ts";
 
@@ -26,6 +27,21 @@ describe("channels", () => {
     expect((await post("{}", {})).status).toBe(404);
     await owner.data("DELETE", `/api/v1/applications/${app.id}`);
     expect((await owner.data("GET", CHANNELS)).items).toEqual([]);
+  });
+
+  it("are refused past a workspace's limit", async () => {
+    const { owner, app } = await channelOf(product, provider, SLACK);
+    await product.sql(
+      `with recursive copies (n) as (select 1 union all select n + 1 from copies where n < ?)
+      insert into channels (id, workspace_id, application_id, type, name, enabled, sealed_signing_secret, created_at, updated_at)
+      select n, ?, ?, 'slack', n, 1, '', 0, 0 from copies`,
+      LIMITS.channelsPerWorkspace - 2,
+      owner.workspace.id,
+      app.id,
+    );
+    await owner.data("POST", CHANNELS, { ...SLACK, application_id: app.id });
+    const { body } = await owner.send("POST", CHANNELS, { ...SLACK, application_id: app.id });
+    expect(body).toMatchObject({ code: 422, message: expect.stringContaining("at most 1000 channels") });
   });
 
   it("name the settings that are wrong", async () => {

@@ -87,6 +87,20 @@ describe("with the default settings", () => {
     });
   });
 
+  it("refuses a base past a workspace's limit", async () => {
+    const owner = await product.signUp();
+    await product.sql(
+      `with recursive copies (n) as (select 1 union all select n + 1 from copies where n < ?)
+      insert into knowledge_bases (id, workspace_id, name, description, chunk_size, chunk_overlap, created_at, updated_at)
+      select n, ?, n, '', 1500, 0, 0, 0 from copies`,
+      LIMITS.basesPerWorkspace - 1,
+      owner.workspace.id,
+    );
+    await Base.create(owner);
+    const { body } = await owner.send("POST", `/api/v1/workspaces/${owner.workspace.id}/knowledge`, { name: "More" });
+    expect(body).toMatchObject({ code: 422, message: expect.stringContaining("at most 1000 knowledge bases") });
+  });
+
   it("fails the document that would take a base past its chunks", async () => {
     const full = await Base.ofNewUser(product);
     await seed(product, full, `update totals set chunks = ${LIMITS.chunksInBase - 2}`);
