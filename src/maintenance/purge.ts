@@ -10,10 +10,10 @@ import { purgeWorkspace as plugins } from "../plugins/purge.ts";
 import { purgeWorkspace as realtime } from "../realtime/purge.ts";
 import { purgeWorkspace as triggers } from "../triggers/purge.ts";
 import { purgeWorkspace as usage } from "../usage/purge.ts";
-import { purgeWorkspace as workflow } from "../workflow/purge.ts";
+import { stopWorkspace as stopWorkflows, purgeWorkspace as workflow } from "../workflow/purge.ts";
 
 /** Each frees what its subject keeps outside D1. Those that can start new work go first. */
-const PURGES = [triggers, channels, chat, workflow, plugins, knowledge, applications, realtime, usage];
+const PURGES = [triggers, channels, stopWorkflows, chat, workflow, plugins, knowledge, applications, realtime, usage];
 
 /**
  * Frees a deleted workspace's objects and files, then its rows, which are the only record of those.

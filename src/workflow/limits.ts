@@ -1,4 +1,6 @@
 export const LIMITS = {
+  /** Workflows in one workspace. */
+  workflowsPerWorkspace: 1_000,
   /** Nodes in a workflow. */
   nodes: 500,
   /** Edges in a workflow. */
@@ -15,6 +17,8 @@ export const LIMITS = {
   outputBytes: 2 ** 20,
   /** Levels of nesting in a node's output. */
   outputDepth: 100,
+  /** Characters kept of a node's or a run's error. */
+  errorLength: 4_000,
   /** Bytes of node inputs and outputs in one workflow run. */
   runBytes: 8 * 2 ** 20,
   /** Characters of a node's input kept in its record. A longer one is cut there, but used whole. */

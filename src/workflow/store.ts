@@ -1,6 +1,7 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Actor, authoredBy } from "../access/caller.ts";
+import { writeIf } from "../access/guard.ts";
 import { atomically, type Db, database, orConflict } from "../platform/db.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
 import { Description, Name } from "../platform/fields.ts";
@@ -44,7 +45,10 @@ export async function createWorkflow(
   const now = Date.now();
   const own = { id, workspaceId, name, description, graph, bundleKey };
   const row = { ...own, ...authoredBy(actor), version: null, createdAt: now, updatedAt: now };
-  await orConflict(database(env).insert(workflows).values(row), taken(name));
+  const db = database(env);
+  const room = sql`(select count(*) from ${workflows} where ${workflows.workspaceId} = ${workspaceId}) < ${LIMITS.workflowsPerWorkspace}`;
+  const full = new ApiError("unprocessable", `A workspace has at most ${LIMITS.workflowsPerWorkspace} workflows.`);
+  await orConflict(writeIf(db, [[room, full]], [db.insert(workflows).values(row)]), taken(name));
   return row;
 }
 

@@ -156,7 +156,7 @@ class NodeRun {
       const { usage, cost_usd } = this.#record;
       const known = error instanceof NodeFailure ? error : new NodeFailure(world.explain(error));
       const limit = error instanceof LimitReached;
-      return { error: known.message, fields: known.fields, limit, usage, cost_usd, at: Date.now() };
+      return { ...keptOf(known), limit, usage, cost_usd, at: Date.now() };
     }
   }
 
@@ -227,6 +227,16 @@ class NodeRun {
   #elapsed(now: number): number {
     return now - Date.parse(this.#record.started_at ?? "");
   }
+}
+
+/** A failure can quote a whole reply, and the node's record must still fit one row. */
+function keptOf({ message, fields }: NodeFailure): Pick<Setback, "error" | "fields"> {
+  const error = message.slice(0, LIMITS.errorLength).toWellFormed();
+  if (Buffer.byteLength(JSON.stringify(fields)) <= LIMITS.outputBytes) return { error, fields };
+  const short = Object.entries(fields).filter(
+    ([, value]) => JSON.stringify(value ?? null).length <= LIMITS.errorLength,
+  );
+  return { error, fields: Object.fromEntries(short) };
 }
 
 function retriesOf({ policy: { retry } }: PlanNode): { attempts: number; delayMs(failures: number): number } {

@@ -6,6 +6,7 @@ import { numberSetting } from "../../platform/settings.ts";
 import type { Pace } from "../engine/activity.ts";
 import { NO_USAGE } from "../engine/records.ts";
 import type { Verdict } from "../engine/verdict.ts";
+import { LIMITS } from "../limits.ts";
 import { executions } from "../tables.ts";
 import { deliver, nextAttempt } from "./delivery.ts";
 import { Ledger } from "./ledger.ts";
@@ -15,7 +16,6 @@ import { isOver, type Opening, type Progress, presentSummary, type State } from 
 
 const REPORT_RETRY_MS = 10_000;
 const DAY_MS = 86_400_000;
-const ERROR_LENGTH = 4_000;
 
 /** Everything that is kept about one execution, and what is owed to the outside for it: index, notice, webhook. */
 export class Dossier {
@@ -72,7 +72,7 @@ export class Dossier {
     const now = Date.now();
     this.ledger.cancelOpen();
     if (verdict.status === "completed") this.keep("outputs", verdict.outputs);
-    const error = verdict.status === "failed" ? verdict.error.slice(0, ERROR_LENGTH) : null;
+    const error = verdict.status === "failed" ? verdict.error.slice(0, LIMITS.errorLength) : null;
     const delivery = this.state.webhook && { status: "pending" as const, attempts: 0, lastError: null, dueAt: now };
     this.#advance({ status: verdict.status, error, finishedAt: now }, { delivery });
   }
@@ -99,10 +99,12 @@ export class Dossier {
   dueAt(): number | null {
     if (!this.#state) return null;
     const { row, reported, delivery } = this.#state;
+    const expiresAt = this.#expiresAt();
     const times = [
       reported < row.revision ? Date.now() + REPORT_RETRY_MS : null,
       this.#delivering ? Date.now() + REPORT_RETRY_MS : delivery?.dueAt,
-      this.#expiresAt(),
+      // Set to a time that has passed, the alarm would ring without a pause for as long as D1 fails.
+      expiresAt !== null && expiresAt <= Date.now() ? Date.now() + REPORT_RETRY_MS : expiresAt,
     ].filter((time) => typeof time === "number");
     return times.length > 0 ? Math.min(...times) : null;
   }
