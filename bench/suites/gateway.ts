@@ -51,7 +51,7 @@ export default async function gateway({ quick }: SuiteOptions): Promise<Row[]> {
       }),
     };
     await alternate(1, sides);
-    const { ours, theirs } = await alternate(quick ? 1 : 3, sides);
+    const { ours, theirs } = await alternate(quick ? 1 : 7, sides);
     const stats = await owner.data("GET", `/api/v1/api-keys/${id}/stats`);
     if (!(stats.total_requests > 0 && stats.cost_usd > 0)) throw new Error("The calls were not logged and priced.");
     return [

@@ -21,6 +21,12 @@ interface Lane<Reply> {
  */
 export class Convoy<Reply> {
   readonly #lanes = new Map<string, Lane<Reply>>();
+  readonly #boardingMs: number;
+
+  /** `boardingMs` is how long a group waits for more, and must be well under `STALE_MS`. */
+  constructor(boardingMs = 0) {
+    this.#boardingMs = boardingMs;
+  }
 
   /** `send` is told for how many it asks. `place` is this request's position among them. */
   async join(
@@ -36,7 +42,8 @@ export class Convoy<Reply> {
     }
     this.#lanes.set(name, lane);
     try {
-      return { reply: await (lane.underWay++ === 0 ? send(1) : gather(lane, waitUntil, send)), place: 0 };
+      const alone = lane.underWay++ === 0;
+      return { reply: await (alone ? send(1) : gather(lane, this.#boardingMs, waitUntil, send)), place: 0 };
     } finally {
       if (--lane.underWay === 0) this.#lanes.delete(name);
     }
@@ -45,10 +52,11 @@ export class Convoy<Reply> {
 
 function gather<Reply>(
   lane: Lane<Reply>,
+  boardingMs: number,
   waitUntil: WaitUntil,
   send: (count: number) => Promise<Reply>,
 ): Promise<Reply> {
-  const replies = scheduler.wait(0).then(() => {
+  const replies = scheduler.wait(boardingMs).then(() => {
     if (lane.boarding === group) lane.boarding = undefined;
     return send(group.size);
   });

@@ -1,3 +1,4 @@
+import { Convoy } from "../access/convoy.ts";
 import { addSpend } from "../access/spend.ts";
 import { logError } from "../platform/log.ts";
 import { Batch, type LoggedRequest, type ModelUsage } from "./batch.ts";
@@ -13,6 +14,10 @@ const RETRY_AFTER_MS = [500, 2_000, 8_000];
 /** What this isolate has gathered and not yet sent. The request that opened it stays to write it. */
 let open: { batch: Batch; overdueAt: number } | undefined;
 
+/** While a key's Gate is being charged, its further costs are added up for 20 ms and go as one. */
+const charges = new Convoy<void>(20);
+const owed = new Map<string, number>();
+
 export function recordRequest(env: Env, waitUntil: WaitUntil, request: LoggedRequest): void {
   request.userAgent &&= request.userAgent.slice(0, LIMITS.loggedTextLength);
   request.error &&= request.error.slice(0, LIMITS.loggedTextLength).toWellFormed();
@@ -24,8 +29,15 @@ export function recordRequest(env: Env, waitUntil: WaitUntil, request: LoggedReq
 export function recordModelUsage(env: Env, waitUntil: WaitUntil, usage: ModelUsage): void {
   openBatch(env, waitUntil).addModelCall(usage, Date.now());
   const { keyId, costUsd } = usage;
-  if (!keyId || !costUsd) return;
-  waitUntil(addSpend(env, `key:${keyId}`, costUsd).catch((error) => logError("spend_lost", error, { key_id: keyId })));
+  if (!keyId || !costUsd || costUsd < 0 || !Number.isFinite(costUsd)) return;
+  owed.set(keyId, (owed.get(keyId) ?? 0) + costUsd);
+  waitUntil(charges.join(keyId, waitUntil, () => charge(env, keyId)));
+}
+
+async function charge(env: Env, keyId: string): Promise<void> {
+  const usd = owed.get(keyId) ?? 0;
+  owed.delete(keyId);
+  await addSpend(env, `key:${keyId}`, usd).catch((error) => logError("spend_lost", error, { key_id: keyId }));
 }
 
 function openBatch(env: Env, waitUntil: WaitUntil): Batch {
