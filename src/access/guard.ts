@@ -1,9 +1,18 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
 import { atomically, type Db, type Statement } from "../platform/db.ts";
-import { type ApiError, messageOf } from "../platform/errors.ts";
+import { ApiError, messageOf } from "../platform/errors.ts";
 
 /** A condition that must hold at the moment of a write, and what the caller is told if it does not. */
 export type Guard = [holds: SQL | undefined, otherwise: ApiError];
+
+/** Holds while the workspace has fewer than `limit` rows in the table that `owner` is the workspace column of. */
+export function roomFor(things: string, owner: SQLiteColumn, workspaceId: string, limit: number): Guard {
+  return [
+    sql`(select count(*) from ${owner.table} where ${owner} = ${workspaceId}) < ${limit}`,
+    new ApiError("unprocessable", `A workspace has at most ${limit} ${things}.`),
+  ];
+}
 
 /**
  * Writes all or nothing, if every guard holds. A read before the write would race with other requests, and

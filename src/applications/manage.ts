@@ -1,5 +1,6 @@
 import { eq, sql } from "drizzle-orm";
 import { type Actor, authoredBy, type Membership } from "../access/caller.ts";
+import { roomFor, writeIf } from "../access/guard.ts";
 import { forgetSpend } from "../access/spend.ts";
 import { AgentFields, agentConfig } from "../agent/config.ts";
 import { atomically, database, orConflict, type Statement } from "../platform/db.ts";
@@ -8,6 +9,7 @@ import { newId } from "../platform/ids.ts";
 import { publish } from "../realtime/publish.ts";
 import { auditStatement } from "../usage/audit.ts";
 import { checkApplication } from "./check.ts";
+import { LIMITS } from "./limits.ts";
 import { type Application, withDefaults } from "./load.ts";
 import type { ApplicationChanges, NewApplication } from "./schemas.ts";
 import { type ApplicationRow, applications } from "./tables.ts";
@@ -46,7 +48,11 @@ export async function createApplication(
   };
   await checkApplication(env, row, fields);
   const db = database(env);
-  await orConflict(atomically(db, [db.insert(applications).values(row), audit(editor, "created", row)]), taken(row));
+  const room = roomFor("applications", applications.workspaceId, workspace.id, LIMITS.applicationsPerWorkspace);
+  await orConflict(
+    writeIf(db, [room], [db.insert(applications).values(row), audit(editor, "created", row)]),
+    taken(row),
+  );
   await announce(editor, "created", row);
   return withDefaults(row);
 }

@@ -1,10 +1,10 @@
-import { eq, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { authoredBy } from "../access/caller.ts";
-import { writeIf } from "../access/guard.ts";
+import { roomFor, writeIf } from "../access/guard.ts";
 import { findApplication } from "../applications/load.ts";
 import type { Editor } from "../applications/manage.ts";
 import { atomically, database, type Statement } from "../platform/db.ts";
-import { ApiError, notFound } from "../platform/errors.ts";
+import { notFound } from "../platform/errors.ts";
 import { newId } from "../platform/ids.ts";
 import { brokenRule } from "../platform/validation.ts";
 import { auditStatement } from "../usage/audit.ts";
@@ -35,9 +35,8 @@ export async function createChannel(
     sealedSigningSecret: columns.sealedSigningSecret ?? "",
     sealedBotToken: columns.sealedBotToken ?? null,
   };
-  const room = sql`(select count(*) from ${channels} where ${channels.workspaceId} = ${workspace.id}) < ${LIMITS.channelsPerWorkspace}`;
-  const full = new ApiError("unprocessable", `A workspace has at most ${LIMITS.channelsPerWorkspace} channels.`);
-  await writeIf(db, [[room, full]], [db.insert(channels).values(row), audit(editor, "created", row)]);
+  const room = roomFor("channels", channels.workspaceId, workspace.id, LIMITS.channelsPerWorkspace);
+  await writeIf(db, [room], [db.insert(channels).values(row), audit(editor, "created", row)]);
   return row;
 }
 

@@ -1,8 +1,8 @@
-import { eq, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { type Actor, authoredBy } from "../access/caller.ts";
-import { writeIf } from "../access/guard.ts";
+import { roomFor, writeIf } from "../access/guard.ts";
 import { type Db, database, orConflict } from "../platform/db.ts";
-import { ApiError, isApiError } from "../platform/errors.ts";
+import { isApiError } from "../platform/errors.ts";
 import { timestamp } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
 import { brokenRule } from "../platform/validation.ts";
@@ -37,9 +37,8 @@ export async function createBase(
     ...authoredBy(actor),
     ...{ id, workspaceId, bundleKey, documentCount: 0, chunkCount: 0, createdAt: now, updatedAt: now },
   };
-  const room = sql`(select count(*) from ${knowledgeBases} where ${knowledgeBases.workspaceId} = ${workspaceId}) < ${LIMITS.basesPerWorkspace}`;
-  const full = new ApiError("unprocessable", `A workspace has at most ${LIMITS.basesPerWorkspace} knowledge bases.`);
-  await orConflict(writeIf(db, [[room, full]], [db.insert(knowledgeBases).values(row)]), NAME_TAKEN);
+  const room = roomFor("knowledge bases", knowledgeBases.workspaceId, workspaceId, LIMITS.basesPerWorkspace);
+  await orConflict(writeIf(db, [room], [db.insert(knowledgeBases).values(row)]), NAME_TAKEN);
   try {
     await baseObject(env, row.id).configure(settingsOf(row));
   } catch (error) {

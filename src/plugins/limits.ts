@@ -1,4 +1,6 @@
 export const LIMITS = {
+  /** Plugins in one workspace. */
+  pluginsPerWorkspace: 1_000,
   /** Characters of code in a plugin. */
   codeLength: 500_000,
   /** Tools in a plugin. */

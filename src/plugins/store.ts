@@ -1,5 +1,6 @@
 import { eq } from "drizzle-orm";
 import { type Actor, authoredBy, type Membership } from "../access/caller.ts";
+import { roomFor, writeIf } from "../access/guard.ts";
 import { schemaProblem } from "../agent/schema.ts";
 import { atomically, type Db, database, orConflict, type Statement } from "../platform/db.ts";
 import { type FieldIssue, notFound } from "../platform/errors.ts";
@@ -9,6 +10,7 @@ import { SandboxError } from "../sandbox/errors.ts";
 import { runSandboxed } from "../sandbox/run.ts";
 import { auditStatement } from "../usage/audit.ts";
 import type { PluginDefinition } from "./definition.ts";
+import { LIMITS } from "./limits.ts";
 import { purgeExecutions } from "./purge.ts";
 import { type Plugin, pluginExecutions, plugins } from "./tables.ts";
 
@@ -36,7 +38,11 @@ export async function createPlugin(editor: Editor, fields: Fields): Promise<Plug
     ...{ name, description, version, code, tools, permissions, bundleKey },
   };
   const db = database(editor.env);
-  await orConflict(atomically(db, [db.insert(plugins).values(plugin), audit(editor, "created", plugin)]), NAME_TAKEN);
+  const room = roomFor("plugins", plugins.workspaceId, plugin.workspaceId, LIMITS.pluginsPerWorkspace);
+  await orConflict(
+    writeIf(db, [room], [db.insert(plugins).values(plugin), audit(editor, "created", plugin)]),
+    NAME_TAKEN,
+  );
   return plugin;
 }
 

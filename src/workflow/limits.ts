@@ -1,6 +1,6 @@
 export const LIMITS = {
   /** Workflows in one workspace. */
-  workflowsPerWorkspace: 1_000,
+  workflowsPerWorkspace: 5_000,
   /** Nodes in a workflow. */
   nodes: 500,
   /** Edges in a workflow. */

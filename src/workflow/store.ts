@@ -1,7 +1,7 @@
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
 import { type Actor, authoredBy } from "../access/caller.ts";
-import { writeIf } from "../access/guard.ts";
+import { roomFor, writeIf } from "../access/guard.ts";
 import { atomically, type Db, database, orConflict } from "../platform/db.ts";
 import { ApiError, notFound } from "../platform/errors.ts";
 import { Description, Name } from "../platform/fields.ts";
@@ -46,9 +46,8 @@ export async function createWorkflow(
   const own = { id, workspaceId, name, description, graph, bundleKey };
   const row = { ...own, ...authoredBy(actor), version: null, createdAt: now, updatedAt: now };
   const db = database(env);
-  const room = sql`(select count(*) from ${workflows} where ${workflows.workspaceId} = ${workspaceId}) < ${LIMITS.workflowsPerWorkspace}`;
-  const full = new ApiError("unprocessable", `A workspace has at most ${LIMITS.workflowsPerWorkspace} workflows.`);
-  await orConflict(writeIf(db, [[room, full]], [db.insert(workflows).values(row)]), taken(name));
+  const room = roomFor("workflows", workflows.workspaceId, workspaceId, LIMITS.workflowsPerWorkspace);
+  await orConflict(writeIf(db, [room], [db.insert(workflows).values(row)]), taken(name));
   return row;
 }
 

@@ -156,6 +156,14 @@ it("holds what a key spent against a budget that it is given later", async () =>
   expect(await statusOf(key, ...CALL)).toBe(429);
 });
 
+it("charges a key for each of many calls that end together, once", async () => {
+  const { owner } = await paying();
+  const key = await nativeKey(product, owner, { budget: { usd: 10.25, period: "month" } });
+  await Promise.all(Array.from({ length: 40 }, () => key.data(...CALL)));
+  await expect.poll(async () => (await owner.data("GET", `${KEYS}/${key.id}/stats`)).cost_usd).toBe(10);
+  expect([await statusOf(key, ...CALL), await statusOf(key, ...CALL)]).toEqual([200, 429]);
+});
+
 it("warns a key's owner once before it expires", async () => {
   const owner = await product.signUp();
   await nativeKey(product, owner, { name: "Seasonal", expires_in_days: 28 });

@@ -35,7 +35,7 @@ it("refuses a workflow past a workspace's limit", async () => {
   await copy("workflows", (await create(owner, chain(end()))).id, LIMITS.workflowsPerWorkspace - 2, { name: "n" });
   await create(owner, chain(end()));
   const { body } = await owner.send("POST", "/api/v1/workflows", { name: "One more" });
-  expect(body).toMatchObject({ code: 422, message: expect.stringContaining("at most 1000 workflows") });
+  expect(body).toMatchObject({ code: 422, message: expect.stringContaining("at most 5000 workflows") });
 });
 
 it("stops a deleted workflow's runs before it frees their long history", async () => {
