@@ -51,6 +51,7 @@ export class ModelCalls {
   readonly #setup: TurnSetup;
   readonly #spent: CallUsage[] = [];
   #answeredBy: string | undefined;
+  #opened = false;
 
   constructor(setup: TurnSetup) {
     this.#setup = setup;
@@ -112,7 +113,7 @@ export class ModelCalls {
     const reader = read?.(output);
     const request = build(output.resumed);
     const attempts = new Attempts(step);
-    const reply = await callModels(models, request, {
+    const replying = callModels(models, request, {
       signal: run.signal,
       gatherMs: GATHER_MS,
       sent: step.sent.trimStart(),
@@ -126,6 +127,11 @@ export class ModelCalls {
         step.emit({ type: "error", data: { code, message, retrying: true } });
       },
     });
+    // After the request has left, so as not to delay it. The sources then show at once, and a turn with no search
+    // stores its opening events in the commit that holds its message.
+    if (!this.#opened) step.commit();
+    this.#opened = true;
+    const reply = await replying;
     if (!reply.failure) reader?.end?.();
     attempts.end();
     const usage = usageOf(reply);
