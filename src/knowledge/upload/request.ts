@@ -128,16 +128,17 @@ function describe(options: UploadOptions): Pick<Arrival, "filename" | "encoding"
   return { filename, metadata, encoding: options.encoding, replace: options.replace === "true" };
 }
 
+/** Locks the body only during a read, so that the rest can be discarded wherever a refusal leaves off. */
 export async function* bodyOf({ body }: Request, maxBytes: number, tooLarge: ApiError): AsyncGenerator<Uint8Array> {
-  let size = 0;
-  try {
-    for await (const piece of body?.values({ preventCancel: true }) ?? []) {
-      size += piece.length;
-      if (size > maxBytes) break;
-      yield piece;
-    }
-  } catch {
-    throw new ApiError("invalid", "The upload was cut off before its end.");
+  for (let size = 0; body; ) {
+    const reader: ReadableStreamDefaultReader<Uint8Array> = body.getReader();
+    const { done, value } = await reader.read().catch(() => {
+      throw new ApiError("invalid", "The upload was cut off before its end.");
+    });
+    reader.releaseLock();
+    if (done) return;
+    size += value.length;
+    if (size > maxBytes) throw tooLarge;
+    yield value;
   }
-  if (size > maxBytes) throw tooLarge;
 }
