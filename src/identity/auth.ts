@@ -30,12 +30,9 @@ function samePassword(db: Db, { id, passwordHash }: User, otherwise: ApiError): 
 }
 
 /** A new password ends every sign-in. */
-function passwordStatements(db: Db, user: User, password: string, event: "changed" | "reset"): Statement[] {
+function passwordStatements(db: Db, user: User, passwordHash: string, event: "changed" | "reset"): Statement[] {
   return [
-    db
-      .update(users)
-      .set({ passwordHash: hashPassword(password) })
-      .where(eq(users.id, user.id)),
+    db.update(users).set({ passwordHash }).where(eq(users.id, user.id)),
     db.delete(logins).where(eq(logins.userId, user.id)),
     auditStatement(db, {
       workspaceId: null,
@@ -173,7 +170,8 @@ const changePassword = route({
       if (!(await checkPassword(env, user.email, given, user.passwordHash))) throw wrong;
     }
     const session = newSession(user.id);
-    const statements = [...passwordStatements(db, user, body.new_password, "changed"), sessionStatement(db, session)];
+    const hash = hashPassword(env, body.new_password);
+    const statements = [...passwordStatements(db, user, hash, "changed"), sessionStatement(db, session)];
     const reply = await presentLogin(env, session);
     await changeRights(env, [`user:${user.id}`], () => writeIf(db, [samePassword(db, user, wrong)], statements));
     return reply;
@@ -200,7 +198,7 @@ const resetPassword = route({
     if (!user) throw notFound("User");
     // Whoever had taken the user over could have linked an identity of their own.
     const unlink = db.delete(ssoIdentities).where(eq(ssoIdentities.userId, user.id));
-    const statements = [...passwordStatements(db, user, body.new_password, "reset"), unlink];
+    const statements = [...passwordStatements(db, user, hashPassword(env, body.new_password), "reset"), unlink];
     await changeRights(env, [`user:${user.id}`], () => writeIf(db, [], statements));
     await forgiveFailures(env, user.email);
     return { id: user.id, email: user.email };

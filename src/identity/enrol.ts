@@ -46,7 +46,7 @@ export async function enrol({ env, db, waitUntil }: Call, newcomer: Newcomer): P
 
   const accountId = invitation?.workspace.accountId ?? newId();
   const user = { id: newId(), email, name: newcomer.name ?? email.slice(0, email.lastIndexOf("@")).slice(0, 200) };
-  const passwordHash = "password" in proof ? hashPassword(proof.password) : null;
+  const passwordHash = "password" in proof ? hashPassword(env, proof.password) : null;
   const writeUser = db.insert(users).values({ ...user, accountId, passwordHash, createdAt: Date.now() });
   const guards: Guard[] = [];
   const statements: Statement[] = [];

@@ -138,3 +138,22 @@ describe("with the default, invite-only sign-up", () => {
     expect(await statusOf(product.client(), "POST", `${AUTH}/reset-password`, body)).toBe(403);
   });
 });
+
+describe("the cost of a password hash", () => {
+  const product = useProduct({ settings: { PASSWORD_HASH_PASSES: undefined } });
+  const logIn = ({ user }, password = PASSWORD) =>
+    product.client().send("POST", "/api/v1/auth/login", { email: user.email, password });
+
+  it("is five passes unless set, and passwords stored at another cost still open", async () => {
+    const earlier = await product.signUp();
+    await product.restart({ settings: { PASSWORD_HASH_PASSES: "8" } });
+    await product.signUp();
+    const stored = await product.sql("select password_hash as hash from users order by created_at");
+    expect(stored.map(({ hash }) => `${hash}`.split("$", 4).join())).toEqual(["scrypt,16384,8,5", "scrypt,16384,8,8"]);
+    expect((await logIn(earlier)).status).toBe(200);
+    expect((await logIn(earlier, "not the password")).status).toBe(401);
+
+    await product.restart({ settings: { PASSWORD_HASH_PASSES: "9" } });
+    expect((await logIn(earlier)).body).toMatchObject({ code: 503, message: expect.stringContaining("from 1 to 8") });
+  });
+});

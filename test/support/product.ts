@@ -16,6 +16,8 @@ const DEFAULT_SETTINGS = {
   ALLOWED_PRIVATE_HOSTS: "127.0.0.1",
   RATE_LIMIT_IP: "1000000",
   RATE_LIMIT_USER: "1000000",
+  // Most tests sign up a tenant, and at the default that is a third of their time.
+  PASSWORD_HASH_PASSES: "1",
 };
 
 export const PASSWORD = "correct horse battery";
