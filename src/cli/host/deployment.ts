@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { SECRET_NAMES } from "../../platform/setting-names.ts";
 import { CliError, EXIT } from "../command.ts";
 import { readJsonFile, writePrivateJson } from "../private-file.ts";
+import { BUNDLE_FOLDER, bundleWorker, usingBundle } from "./bundle.ts";
 import { newSecrets, type Settings } from "./settings.ts";
 import { type Outcome, outputOf, writeConfig } from "./wrangler.ts";
 
@@ -25,13 +26,15 @@ export interface Deployed {
 /** Bundles and checks everything that can be checked without an account. */
 export async function rehearse(deployment: Deployment): Promise<string> {
   configure(deployment);
-  return outputOf(await deployment.wrangler(["deploy", "--dry-run", "--outdir", "bundle"]), "bundle the Worker");
+  bundleWorker(join(deployment.folder, BUNDLE_FOLDER));
+  return outputOf(await deployment.wrangler(["deploy", "--dry-run"]), "check the Worker");
 }
 
 /** Each step first looks at what exists, so a second run upgrades, and a failed one can be repeated. */
 export async function deploy(deployment: Deployment): Promise<Deployed> {
   const { wrangler, progress, folder } = deployment;
   configure(deployment);
+  bundleWorker(join(folder, BUNDLE_FOLDER));
   const secrets = missingSecrets(deployment, await storedSecretNames(deployment));
   configure(deployment, await ensureDatabase(deployment));
   await ensureBucket(deployment);
@@ -66,7 +69,7 @@ function configure({ name, folder, settings }: Deployment, databaseId?: string):
     .map(([setting, value]) => `${setting} = ${JSON.stringify(value)}\n`);
   const id = databaseId ? `\ndatabase_id = "${databaseId}"` : "";
   writeConfig(folder, (toml) =>
-    toml
+    usingBundle(toml)
       .replace(/^name = .+$/m, `name = "${name}"`)
       .replace(/^database_name = .+$/m, `database_name = "${name}"${id}`)
       .replace(/^bucket_name = .+$/m, `bucket_name = "${name}-files"`)

@@ -1,0 +1,35 @@
+import { rmSync } from "node:fs";
+import { buildSync } from "esbuild";
+import { PACKAGE_ROOT } from "./package.ts";
+
+export const BUNDLE_FOLDER = "worker";
+const QUICKJS = "@jitl/quickjs-wasmfile-release-sync";
+
+/**
+ * Bundles the Worker with a module for each `import()`. Wrangler would make one file, and every cold start would
+ * then parse the PDF reader and the price catalogue too, which doubles its time.
+ */
+export function bundleWorker(outdir: string): void {
+  rmSync(outdir, { recursive: true, force: true });
+  buildSync({
+    absWorkingDir: PACKAGE_ROOT,
+    entryPoints: ["src/index.ts"],
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    target: "es2024",
+    conditions: ["workerd", "worker", "browser"],
+    external: ["node:*", "cloudflare:*"],
+    alias: { [`${QUICKJS}/dist/emscripten-module.wasm`]: `${QUICKJS}/wasm` },
+    loader: { ".wasm": "copy", ".bcmap": "copy" },
+    logLevel: "error",
+  });
+}
+
+/** Edits a configuration so that Wrangler uploads the bundle in `BUNDLE_FOLDER`, beside it, as it is. */
+export function usingBundle(toml: string): string {
+  return toml
+    .replace(/^main = .+$/m, `main = "${BUNDLE_FOLDER}/index.js"\nno_bundle = true`)
+    .concat('\n[[rules]]\ntype = "ESModule"\nglobs = ["*.js"]\n');
+}
