@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { z } from "zod";
+import * as z from "zod";
 import { reachesApplication, requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { anyone, type InWorkspace, identified, inWorkspace, onResource } from "../http/access.ts";

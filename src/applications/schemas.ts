@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { AgentConfig, AgentFields, modeOf } from "../agent/config.ts";
 import { Description, Name, Timestamp, timestamp } from "../platform/fields.ts";
 import { Id } from "../platform/ids.ts";

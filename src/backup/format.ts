@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { NewApplication } from "../applications/schemas.ts";
 import { BundleKey } from "../bundles/format.ts";
 import { SessionId } from "../chat/schemas.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Grant } from "../access/grants.ts";
 import { wholeWorkspace } from "../bundles/access.ts";
 import type { Scope } from "../bundles/kinds/kind.ts";

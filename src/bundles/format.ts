@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LIMITS as AGENT_LIMITS } from "../agent/limits.ts";
 import { ToolSpec } from "../agent/tool-spec.ts";
 import { NewApplication } from "../applications/schemas.ts";

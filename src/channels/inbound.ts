@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { sendMessage } from "../chat/send.ts";
 import { anyone } from "../http/access.ts";
 import { decodeJson, readBytes } from "../http/body.ts";

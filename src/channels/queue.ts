@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ApiError } from "../platform/errors.ts";
 import { Timestamp, timestamp } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { type InWorkspace, inWorkspace, onResource } from "../http/access.ts";

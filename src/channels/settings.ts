@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { assertCallable } from "../outbound/fetch.ts";
 import { randomToken } from "../platform/crypto.ts";
 import type { FieldIssue } from "../platform/errors.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Timestamp, timestamp } from "../platform/fields.ts";
 import { FinishReason, Source, TokenUsage } from "../runs/events.ts";
 import { LIMITS } from "./limits.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type ApiError, type ErrorKind, STATUS_OF } from "../platform/errors.ts";
 
 export type Dialect = "native" | "role" | "resource" | "openai";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { dialectOf, ERROR_SCHEMAS } from "./dialects.ts";
 import type { Method, Route } from "./route.ts";
 import { methodsOf } from "./server.ts";

@@ -1,5 +1,5 @@
 import { and, asc, type Column, desc, gt, lt, type SQL, sql } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import type { Authored } from "../access/caller.ts";
 import { LIMITS } from "../access/limits.ts";
 import { Name, Timestamp, timestamp } from "../platform/fields.ts";

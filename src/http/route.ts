@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import type { Caller } from "../access/caller.ts";
 import type { Credential } from "../access/credential.ts";
 import type { Grant } from "../access/grants.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, inArray, isNull, or, type SQL } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { changeRights } from "../access/change-rights.ts";
 import { accountAdmins, accounts, members, users, workspaces } from "../access/tables.ts";
 import { anyCaller, inWorkspace } from "../http/access.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, gt, lt } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { changeRights } from "../access/change-rights.ts";
 import { writeIf } from "../access/guard.ts";
 import { DAY_MS } from "../access/meter.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, isNull, notInArray } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { signAccessToken } from "../access/credential.ts";
 import { type Guard, writeIf } from "../access/guard.ts";
 import { logins, members, users, workspaces } from "../access/tables.ts";

@@ -1,5 +1,5 @@
 import { eq } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import type { Caller } from "../access/caller.ts";
 import { changeRights } from "../access/change-rights.ts";
 import { users } from "../access/tables.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, exists, inArray, isNull, ne, type SQL } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { requireGrant } from "../access/caller.ts";
 import { changeRights } from "../access/change-rights.ts";
 import type { Role } from "../access/grants.ts";

@@ -1,5 +1,5 @@
 import { scryptSync } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { randomToken, sameSecret, sha256 } from "../platform/crypto.ts";
 import { ApiError } from "../platform/errors.ts";
 import { numberSetting } from "../platform/settings.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, can, type Membership } from "../access/caller.ts";
 import { ROLE_GRANTS, ROLES, type Role } from "../access/grants.ts";
 import { ApiError } from "../platform/errors.ts";

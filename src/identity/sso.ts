@@ -1,5 +1,5 @@
 import { and, eq, exists, isNotNull, notExists } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { writeIf } from "../access/guard.ts";
 import { users } from "../access/tables.ts";
 import { signedIn, visitorOrCaller } from "../http/access.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, isNull, lt, not, notExists } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, findMembership, type Membership } from "../access/caller.ts";
 import { changeRights } from "../access/change-rights.ts";
 import type { Subject } from "../access/credential.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, can, findMembership, type Membership, requireGrant } from "../access/caller.ts";
 import { type Grant, grantsOf, mintsCredentials, type Rights } from "../access/grants.ts";
 import { chooseWorkspace, type InWorkspace, identified } from "../http/access.ts";

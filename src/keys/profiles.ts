@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { AccountMetadata, presentAccountMetadata } from "../http/resource.ts";
 
 export const Profile = z

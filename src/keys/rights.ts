@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { grantsOf, RESOURCES, type Rights, type Scope } from "../access/grants.ts";
 import { brokenRule } from "../platform/validation.ts";
 import { LIMITS } from "./limits.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Description, Name, Timestamp } from "../platform/fields.ts";
 import { Source } from "../runs/events.ts";
 import { LIMITS } from "./limits.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { anyone, inWorkspace } from "../http/access.ts";
 import { type Route, route } from "../http/route.ts";
 

@@ -1,5 +1,5 @@
 import type { CallToolResult, Tool } from "@modelcontextprotocol/sdk/types.js";
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf } from "../access/caller.ts";
 import { paragraphs } from "../agent/context/paragraphs.ts";
 import { passageHeading } from "../agent/context/passages.ts";

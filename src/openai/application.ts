@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LIMITS as AGENT_LIMITS } from "../agent/limits.ts";
 import type { FoundApplication } from "../applications/load.ts";
 import { type Address, addressFor } from "../chat/address.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { inWorkspace } from "../http/access.ts";
 import { route } from "../http/route.ts";
 import { loadEmbedder } from "../providers/load.ts";

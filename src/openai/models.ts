@@ -1,5 +1,5 @@
 import { eq } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { can, reachesApplication, requireGrant } from "../access/caller.ts";
 import { applications } from "../applications/tables.ts";
 import { type InWorkspace, inWorkspace } from "../http/access.ts";

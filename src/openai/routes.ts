@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { findMembership } from "../access/caller.ts";
 import { type FoundApplication, findApplication, findApplicationByName } from "../applications/load.ts";
 import { type InWorkspace, inWorkspace, onResource } from "../http/access.ts";

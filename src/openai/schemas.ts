@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LIMITS as PROVIDER_LIMITS } from "../providers/limits.ts";
 import { LIMITS } from "./limits.ts";
 

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { ApiError, type FieldIssue } from "./errors.ts";
 import { isRecord } from "./json.ts";
 

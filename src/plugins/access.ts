@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Grant } from "../access/grants.ts";
 import { type InWorkspace, onResource } from "../http/access.ts";
 import type { Access } from "../http/route.ts";

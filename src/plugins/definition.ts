@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Description, Name } from "../platform/fields.ts";
 import { Id } from "../platform/ids.ts";
 import { LIMITS } from "./limits.ts";

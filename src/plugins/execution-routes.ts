@@ -1,5 +1,5 @@
 import { and, desc, eq, ne } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf } from "../access/caller.ts";
 import { schemaMismatch } from "../agent/schema.ts";
 import { anyone } from "../http/access.ts";

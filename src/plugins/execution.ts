@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { eq } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { database } from "../platform/db.ts";
 import { notFound } from "../platform/errors.ts";
 import { timestamp } from "../platform/fields.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { formatBytes } from "../platform/bytes.ts";
 import { Timestamp, timestamp } from "../platform/fields.ts";
 import { migrate } from "../platform/object-schema.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, getTableColumns } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { requireDelete } from "../access/caller.ts";
 import { inWorkspace } from "../http/access.ts";
 import { type Route, route } from "../http/route.ts";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { formatBytes } from "../platform/bytes.ts";
 import { ApiError, type ErrorKind, isApiError } from "../platform/errors.ts";
 import { isRecord, nestsDeeperThan, parseJson } from "../platform/json.ts";

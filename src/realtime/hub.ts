@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import { z } from "zod";
+import * as z from "zod";
 import { findMembership, requireGrant } from "../access/caller.ts";
 import { CredentialWatch } from "../access/connections.ts";
 import type { Subject } from "../access/credential.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Timestamp, timestamp } from "../platform/fields.ts";
 import { newId } from "../platform/ids.ts";
 import { hasSchema } from "../platform/object-schema.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { anyCaller, inWorkspace, signedIn } from "../http/access.ts";
 import { type Route, route } from "../http/route.ts";
 import { ApiError, notFound } from "../platform/errors.ts";

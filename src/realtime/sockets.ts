@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { type Caller, findMembership } from "../access/caller.ts";
 import type { Connection, CredentialWatch } from "../access/connections.ts";
 import { ApiError } from "../platform/errors.ts";

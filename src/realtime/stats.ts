@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, can, type Membership } from "../access/caller.ts";
 import { sha256 } from "../platform/crypto.ts";
 import { userHub, workspaceHub } from "./hubs.ts";

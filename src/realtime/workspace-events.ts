@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, can, findMembership } from "../access/caller.ts";
 import type { Resource } from "../access/grants.ts";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export type ErrorCode = "rate_limit" | "context_overflow" | "tool_error" | "timeout" | "provider_error" | "auth_error";
 

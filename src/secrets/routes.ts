@@ -1,5 +1,5 @@
 import { and, desc, eq, lt, or } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { authoredBy, requireDelete } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { writeIf } from "../access/guard.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { version } from "../../package.json";
 import { anyone } from "../http/access.ts";
 import { openApiDocument, type RouteGroups } from "../http/openapi.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Name, Timestamp } from "../platform/fields.ts";
 import { CompletionWebhook } from "../workflow/executions/delivery.ts";
 import { Values } from "../workflow/executions/schema.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, type Membership, requireGrant } from "../access/caller.ts";
 import type { Grant } from "../access/grants.ts";
 import { type InWorkspace, onResource } from "../http/access.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, getTableColumns, lt } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf, requireDelete } from "../access/caller.ts";
 import { anyCaller, inWorkspace } from "../http/access.ts";
 import { type Route, route } from "../http/route.ts";

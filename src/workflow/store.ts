@@ -1,5 +1,5 @@
 import { and, eq, sql } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { type Actor, authoredBy } from "../access/caller.ts";
 import { roomFor, writeIf } from "../access/guard.ts";
 import { atomically, type Db, database, orConflict } from "../platform/db.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Tool, ToolResult } from "../agent/tool.ts";
 import type { ToolSpecOf } from "../agent/tool-spec.ts";
 import { database } from "../platform/db.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRecord } from "../../platform/json.ts";
 import type { ChatMessage } from "../../providers/model.ts";
 import type { Aside } from "../aside.ts";

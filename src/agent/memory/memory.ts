@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ChatMessage } from "../../providers/model.ts";
 import type { Aside } from "../aside.ts";
 import { type PastTurn, plainText } from "../context/history.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Scope } from "../../bundles/kinds/kind.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { parseJson } from "../../platform/json.ts";

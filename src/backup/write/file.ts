@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Scope } from "../../bundles/kinds/kind.ts";
 import { decodeJson } from "../../http/body.ts";
 import { LIMITS as KNOWLEDGE_LIMITS } from "../../knowledge/limits.ts";

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { and, eq, sql } from "drizzle-orm";
-import type { z } from "zod";
+import type * as z from "zod";
 import { among } from "../../platform/db.ts";
 import { brokenRule } from "../../platform/validation.ts";
 import { LIMITS } from "../../workflow/limits.ts";

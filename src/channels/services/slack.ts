@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { sameSecret } from "../../platform/crypto.ts";
 import { isRecord } from "../../platform/json.ts";
 import { LIMITS } from "../limits.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { sameSecret } from "../../platform/crypto.ts";
 import { badSignature, type Link, postJson, SendError, type Service } from "./service.ts";
 import { splitText, withSources } from "./text.ts";

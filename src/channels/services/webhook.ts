@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../../platform/errors.ts";
 import { validate } from "../../platform/validation.ts";
 import { LIMITS } from "../limits.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, isNotNull, or, type SQL } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, type Membership, requireGrant } from "../../access/caller.ts";
 import { findApplication } from "../../applications/load.ts";
 import { anyCaller, identified, inWorkspace, visitorOrCaller } from "../../http/access.ts";

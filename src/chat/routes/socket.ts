@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { can, requireGrant } from "../../access/caller.ts";
 import { visitorOrCaller } from "../../http/access.ts";
 import { type Route, route } from "../../http/route.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { can } from "../../access/caller.ts";
 import { anyCaller } from "../../http/access.ts";
 import { envelope } from "../../http/dialects.ts";

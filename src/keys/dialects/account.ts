@@ -1,5 +1,5 @@
 import { and, sql } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, findMembership, type Membership } from "../../access/caller.ts";
 import { apiKeys, workspaces } from "../../access/tables.ts";
 import {

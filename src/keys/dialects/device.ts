@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import { and, eq, exists, gt } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { findMembership } from "../../access/caller.ts";
 import type { Guard } from "../../access/guard.ts";
 import { loadStanding } from "../../access/standing.ts";

@@ -1,5 +1,5 @@
 import { and, desc } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { SCOPES } from "../../access/grants.ts";
 import { DAY_MS } from "../../access/meter.ts";
 import { readSpend } from "../../access/spend.ts";

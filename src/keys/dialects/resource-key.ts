@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { apiKeys, users, workspaces } from "../../access/tables.ts";
 import { AccountMetadata, presentAccountMetadata } from "../../http/resource.ts";
 import { among, type Db } from "../../platform/db.ts";

@@ -1,5 +1,5 @@
 import { and } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { type Caller, findMembership } from "../../access/caller.ts";
 import { apiKeys, keyWorkspaces } from "../../access/tables.ts";
 import {

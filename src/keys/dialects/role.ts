@@ -1,5 +1,5 @@
 import { and, desc } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { TOKEN_PREFIX } from "../../access/key-token.ts";
 import { DAY_MS } from "../../access/meter.ts";
 import { keyWorkspaces } from "../../access/tables.ts";

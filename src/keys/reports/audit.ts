@@ -1,5 +1,5 @@
 import { and, desc, eq, isNull, type SQL } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { apiKeys, users } from "../../access/tables.ts";
 import { inWorkspace } from "../../http/access.ts";
 import { route } from "../../http/route.ts";

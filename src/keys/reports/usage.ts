@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { apiKeys } from "../../access/tables.ts";
 import { applications } from "../../applications/tables.ts";
 import { inWorkspace } from "../../http/access.ts";

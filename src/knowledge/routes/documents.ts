@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf, requireDelete, requireGrant } from "../../access/caller.ts";
 import { type Route, route } from "../../http/route.ts";
 import { notFound } from "../../platform/errors.ts";

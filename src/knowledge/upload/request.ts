@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readJson } from "../../http/body.ts";
 import { formatBytes } from "../../platform/bytes.ts";
 import { ApiError, isApiError } from "../../platform/errors.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type OutboundReply, outbound } from "../../outbound/fetch.ts";
 import { scrub } from "../../outbound/scrub.ts";
 import { formatBytes } from "../../platform/bytes.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { searchKnowledge } from "../../knowledge/search.ts";
 import { OutboundError } from "../../outbound/fetch.ts";
 import { database } from "../../platform/db.ts";

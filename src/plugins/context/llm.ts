@@ -1,5 +1,5 @@
 import { waitUntil } from "cloudflare:workers";
-import { z } from "zod";
+import * as z from "zod";
 import { addSpend } from "../../access/spend.ts";
 import { ApiError } from "../../platform/errors.ts";
 import { loadModels } from "../../providers/load.ts";

@@ -1,5 +1,5 @@
 import { and, count, eq, sum } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import type { Grant } from "../../access/grants.ts";
 import { type InWorkspace, inWorkspace, onResource } from "../../http/access.ts";
 import { ListQuery, listOf, listOrder, listWhere, presentMetadata, toList } from "../../http/resource.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LIMITS as ACCESS_LIMITS } from "../../access/limits.ts";
 import { Metadata, NewMetadata, UpdateMask } from "../../http/resource.ts";
 import { isModelName } from "../discover.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { validate } from "../../platform/validation.ts";
 import { Variables } from "../graph/variables.ts";
 import type { Values } from "./schema.ts";

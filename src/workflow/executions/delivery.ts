@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { assertCallable, OutboundError, outbound } from "../../outbound/fetch.ts";
 import { timestamp } from "../../platform/fields.ts";
 import { keyring } from "../../platform/keyring.ts";

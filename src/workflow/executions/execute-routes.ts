@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf } from "../../access/caller.ts";
 import type { InWorkspace } from "../../http/access.ts";
 import { type Call, type Route, route } from "../../http/route.ts";

@@ -1,5 +1,5 @@
 import { and, desc, eq, isNotNull, isNull, or, type SQL } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { actorOf, type Caller, can, findMembership, requireDelete, requireGrant } from "../../access/caller.ts";
 import type { Grant } from "../../access/grants.ts";
 import { type InWorkspace, identified, inWorkspace } from "../../http/access.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Timestamp } from "../../platform/fields.ts";
 import { TokenUsage } from "../../runs/events.ts";
 

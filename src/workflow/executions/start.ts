@@ -1,5 +1,5 @@
 import { eq } from "drizzle-orm";
-import { z } from "zod";
+import * as z from "zod";
 import { authoredBy } from "../../access/caller.ts";
 import { formatBytes } from "../../platform/bytes.ts";
 import { sha256 } from "../../platform/crypto.ts";

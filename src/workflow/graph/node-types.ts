@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { AgentFields } from "../../agent/config.ts";
 import { ToolSpec } from "../../agent/tool-spec.ts";
 import { Description } from "../../platform/fields.ts";

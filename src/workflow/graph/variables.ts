@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Description } from "../../platform/fields.ts";
 import { LIMITS } from "../limits.ts";
 
