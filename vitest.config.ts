@@ -8,7 +8,7 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 30_000, interval: 50 } },
-    maxWorkers: 3,
+    maxWorkers: 4,
     // The product runs in its own process, so files share no state here, and Miniflare is loaded once for many.
     isolate: false,
   },

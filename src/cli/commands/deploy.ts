@@ -1,5 +1,6 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { CliError, command, EXIT, report } from "../command.ts";
+import { BUNDLE_FOLDER, bundleWorker } from "../host/bundle.ts";
 import { type Deployment, deploy, rehearse, secretsFile } from "../host/deployment.ts";
 import { DEFAULT_DATA_FOLDER } from "../host/instance.ts";
 import { settingsFromEnvironment } from "../host/settings.ts";
@@ -31,6 +32,7 @@ export const deployCommand = command({
       wrangler: (args) => runWrangler(args, folder, flags["dry-run"] ? "local" : "account"),
       progress: console.error,
     };
+    bundleWorker(join(folder, BUNDLE_FOLDER));
     if (flags["dry-run"]) {
       console.error((await rehearse(deployment)).trim());
       return report(flags, { name, dry_run: true }, `${name} is ready to deploy. Nothing was uploaded.`);

@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { buildSync } from "esbuild";
 import { PACKAGE_ROOT } from "./package.ts";
 
@@ -11,6 +11,8 @@ const QUICKJS = "@jitl/quickjs-wasmfile-release-sync";
  */
 export function bundleWorker(outdir: string): void {
   rmSync(outdir, { recursive: true, force: true });
+  // Private, since a deployment keeps its secrets in the folder above.
+  mkdirSync(outdir, { recursive: true, mode: 0o700 });
   buildSync({
     absWorkingDir: PACKAGE_ROOT,
     entryPoints: ["src/index.ts"],

@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { SECRET_NAMES } from "../../platform/setting-names.ts";
 import { CliError, EXIT } from "../command.ts";
 import { readJsonFile, writePrivateJson } from "../private-file.ts";
-import { BUNDLE_FOLDER, bundleWorker, usingBundle } from "./bundle.ts";
+import { usingBundle } from "./bundle.ts";
 import { newSecrets, type Settings } from "./settings.ts";
 import { type Outcome, outputOf, writeConfig } from "./wrangler.ts";
 
 export interface Deployment {
   /** Of the Worker and its database. The bucket is `<name>-files`. */
   name: string;
-  /** Holds the generated configuration and a copy of the generated secrets. */
+  /** Holds the bundle, the generated configuration and a copy of the generated secrets. */
   folder: string;
   settings: Settings;
   wrangler(args: string[]): Promise<Outcome>;
@@ -23,10 +23,9 @@ export interface Deployed {
   setupToken: string | null;
 }
 
-/** Bundles and checks everything that can be checked without an account. */
+/** Checks everything that can be checked without an account. */
 export async function rehearse(deployment: Deployment): Promise<string> {
   configure(deployment);
-  bundleWorker(join(deployment.folder, BUNDLE_FOLDER));
   return outputOf(await deployment.wrangler(["deploy", "--dry-run"]), "check the Worker");
 }
 
@@ -34,7 +33,6 @@ export async function rehearse(deployment: Deployment): Promise<string> {
 export async function deploy(deployment: Deployment): Promise<Deployed> {
   const { wrangler, progress, folder } = deployment;
   configure(deployment);
-  bundleWorker(join(folder, BUNDLE_FOLDER));
   const secrets = missingSecrets(deployment, await storedSecretNames(deployment));
   configure(deployment, await ensureDatabase(deployment));
   await ensureBucket(deployment);
