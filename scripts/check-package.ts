@@ -78,8 +78,10 @@ async function runMainJob(bin: string): Promise<void> {
 try {
   writeFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
   run("npm", "install", "--loglevel=error", "--prefer-offline", source(), "react", "@types/react", "@types/node@24");
-  await runMainJob(join(folder, "node_modules/.bin/edgewise"));
-  console.log("The installed package runs the main job, and its exports import with their types.");
+  const bin = join(folder, "node_modules/.bin/edgewise");
+  await runMainJob(bin);
+  assert.match(run(bin, "deploy", "--dry-run"), /ready to deploy/);
+  console.log("The installed package runs the main job, is ready to deploy, and its exports import with their types.");
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }
