@@ -48,7 +48,7 @@ function line({ work, measured, baseline, ratio, target, met, note }: ReturnType
 if (!existsSync(join(import.meta.dirname, "node_modules"))) {
   execSync("npm ci --ignore-scripts", { cwd: import.meta.dirname, stdio: ["ignore", "ignore", "inherit"] });
 }
-ensureBundle();
+await ensureBundle();
 
 const machine = `${availableParallelism()} cores, ${cpus()[0]?.model}`;
 if (!flags.json) console.log(`${machine}\n\n| Work | Measured | Beside | Ratio | Target |\n|---|---|---|---|---|`);

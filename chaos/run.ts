@@ -18,7 +18,7 @@ if (!/^\d{1,9}$/.test(flags.seed) || positionals.some((name) => !known.includes(
   process.exit(2);
 }
 const seed = Number(flags.seed);
-ensureBundle();
+await ensureBundle();
 
 for (const name of positionals.length > 0 ? positionals : known) {
   const scenario = ((await import(`./scenarios/${name}.ts`)) as { default: Scenario }).default;

@@ -40,7 +40,7 @@ async function group<Item>(title: string, items: Item[], check: (item: Item) => 
   );
 }
 
-ensureBundle();
+await ensureBundle();
 console.log("| Check | Passed | Failed |\n|---|---|---|");
 for (const [folder, inFolder] of Map.groupBy(streams, ({ name }) => name.split("/")[0])) {
   await group(`Reader, ${folder}, whole`, inFolder, (stream) => checkReader(stream, stream.body.length));

@@ -144,7 +144,7 @@ function sources({ paths, components: { schemas } }: Document): Record<string, s
 }
 
 async function readDocument(): Promise<Document> {
-  ensureBundle();
+  await ensureBundle();
   const product = await new Product().start();
   try {
     return await product.client().data("GET", "/openapi.json");

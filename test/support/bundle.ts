@@ -1,18 +1,18 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, globSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { bundleWorker } from "../../src/cli/host/bundle.ts";
+import { BUNDLE_FOLDER, bundleWorker } from "../../src/cli/host/bundle.ts";
 
 export const ROOT = join(import.meta.dirname, "../..");
-export const BUNDLE_DIR = join(ROOT, ".cache/worker");
+export const BUNDLE_DIR = join(ROOT, ".cache", BUNDLE_FOLDER);
 const MAIN = join(BUNDLE_DIR, "index.js");
 
 /** Bundles the Worker exactly as a deployment would, unless the last bundle is still current. */
-export function ensureBundle(): void {
+export async function ensureBundle(): Promise<void> {
   const builtAt = existsSync(MAIN) ? statSync(MAIN).mtimeMs : 0;
   const inputs = globSync(["src/**", "package-lock.json"], { cwd: ROOT, exclude: ["src/console"] });
   if (inputs.every((path) => statSync(join(ROOT, path)).mtimeMs < builtAt)) return;
-  bundleWorker(BUNDLE_DIR);
+  await bundleWorker(BUNDLE_DIR);
 }
 
 /** The bundle's modules for Miniflare, the Worker's own first. */

@@ -32,7 +32,7 @@ export const deployCommand = command({
       wrangler: (args) => runWrangler(args, folder, flags["dry-run"] ? "local" : "account"),
       progress: console.error,
     };
-    bundleWorker(join(folder, BUNDLE_FOLDER));
+    await bundleWorker(join(folder, BUNDLE_FOLDER));
     if (flags["dry-run"]) {
       console.error((await rehearse(deployment)).trim());
       return report(flags, { name, dry_run: true }, `${name} is ready to deploy. Nothing was uploaded.`);

@@ -1,5 +1,4 @@
 import { mkdirSync, rmSync } from "node:fs";
-import { buildSync } from "esbuild";
 import { PACKAGE_ROOT } from "./package.ts";
 
 export const BUNDLE_FOLDER = "worker";
@@ -9,11 +8,13 @@ const QUICKJS = "@jitl/quickjs-wasmfile-release-sync";
  * Bundles the Worker with a module for each `import()`. Wrangler would make one file, and every cold start would
  * then parse the PDF reader and the price catalogue too, which doubles its time.
  */
-export function bundleWorker(outdir: string): void {
+export async function bundleWorker(outdir: string): Promise<void> {
+  // Only here, or every other command would wait for it to load.
+  const { build } = await import("esbuild");
   rmSync(outdir, { recursive: true, force: true });
   // Private, since a deployment keeps its secrets in the folder above.
   mkdirSync(outdir, { recursive: true, mode: 0o700 });
-  buildSync({
+  await build({
     absWorkingDir: PACKAGE_ROOT,
     entryPoints: ["src/index.ts"],
     outdir,
